@@ -1,0 +1,1 @@
+"""Certification: scripts, their runner, reports, the log checker and the reference client."""

@@ -1,0 +1,1 @@
+"""The exchange as a deterministic state machine: commands in, events out."""
