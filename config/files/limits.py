@@ -1,4 +1,4 @@
-"""Bounds on an uploaded file. An ordinary day's trade file has 28 MB in 550,000 lines; a busy one several times that."""
+"""Bounds on an upload. A day's trade file has about 28 MB in 550,000 lines, a busy day's several times that."""
 
 from config.files.errors import FileError
 

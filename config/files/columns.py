@@ -1,0 +1,81 @@
+"""What TAIFEX calls its columns, in Chinese and English, and which kind of file has which."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from config.files.errors import Place
+
+
+class Column(Enum):
+    DATE = ("交易日期", "Date", "成交日期", "日期", "Trade Date", "Trading Date")
+    PRODUCT = ("契約", "Contract", "商品代號", "商品", "契約代號", "Product", "Product Code", "Product ID", "Symbol")
+    MONTH = (
+        "到期月份(週別)",
+        "Contract Month (Week)",
+        "到期月份",
+        "到期年月",
+        "交割月份",
+        "交割年月",
+        "Contract Month",
+        "Delivery Month",
+        "Month",
+    )
+    SETTLEMENT = ("結算價", "Settlement Price", "結算價格", "Settlement", "Settle", "Daily Settlement Price")
+    SESSION = ("交易時段", "Trading Session", "Session")
+    TIME = ("成交時間", "Time", "Time of Trades", "Trade Time")
+    PRICE = ("成交價格", "Trade Price", "成交價", "Price")
+    BOTH_SIDES = ("成交數量(B+S)", "Volume (Buy+Sell)", "Volume (B+S)", "Quantity (B+S)")
+    AUCTION = ("開盤集合競價", "Opening Call Auction", "Opening Auction")
+    STRIKE = ("履約價", "Strike Price", "履約價格", "Strike")
+
+    def __str__(self) -> str:
+        return f"{self.value[0]} ({self.value[1]})"
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    command: str
+    required: tuple[Column, ...]
+    optional: tuple[Column, ...]
+
+
+_CONTRACT_DAY = (Column.DATE, Column.PRODUCT, Column.MONTH)
+DAILY_REPORT = Layout("daily report", "import", (*_CONTRACT_DAY, Column.SETTLEMENT), (Column.SESSION,))
+TRADE_FILE = Layout(
+    "trade file", "replay", (*_CONTRACT_DAY, Column.TIME, Column.PRICE, Column.BOTH_SIDES), (Column.AUCTION,)
+)
+_NAMES_IN_A_HEADER = 3
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name)).casefold().replace("周", "週")
+
+
+_BY_KEY = {_key(name): column for column in Column for name in column.value}
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    return len({_BY_KEY.get(_key(cell)) for cell in cells if cell} - {None}) >= _NAMES_IN_A_HEADER
+
+
+def locate_columns(header: Sequence[str], layout: Layout, place: Place) -> dict[Column, int]:
+    """The position of each of the layout's columns that the header has."""
+    found: dict[Column, int] = {}
+    used = layout.required + layout.optional
+    for position, name in enumerate(header):
+        column = _BY_KEY.get(_key(name))
+        if column is not None and (first := found.setdefault(column, position)) != position and column in used:
+            raise place.error(f"columns {first + 1} and {position + 1} are both {column}; remove one")
+    if Column.STRIKE in found:
+        raise place.error(f"the column {Column.STRIKE} makes this an options file; use the futures {layout.name}")
+    missing = [column for column in layout.required if column not in found]
+    if not missing:
+        return {column: found[column] for column in used if column in found}
+    for other in (DAILY_REPORT, TRADE_FILE):
+        if all(column in found for column in other.required):
+            raise place.error(f"this is a {other.name}, not a {layout.name}; use `taifex-sim {other.command}` for it")
+    raise place.error(f"the header lacks {', '.join(map(str, missing))}, which a {layout.name} has")
