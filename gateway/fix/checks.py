@@ -1,0 +1,102 @@
+"""What the session layer asks of a header and of a Logon, beyond the dictionary. Nothing here changes any state."""
+
+from contextlib import suppress
+from hmac import compare_digest
+
+from gateway.fix import limits, msg_types, tags
+from gateway.fix.dictionary import label
+from gateway.fix.framing import BEGIN_STRING
+from gateway.fix.model import Message, RejectReason, Violation
+from gateway.fix.session import Session, SessionSettings
+from gateway.fix.splitting import split_fields
+from gateway.fix.values import format_timestamp, parse_timestamp, quote
+
+Fields = dict[int, str]
+
+
+def fields_of(raw: str, parsed: Message | Violation) -> Fields:
+    """A message's fields; of an invalid one, the first value of each tag."""
+    return parsed.fields if isinstance(parsed, Message) else dict(reversed(split_fields(raw)))
+
+
+def too_low(expected: int, seq: int) -> str:
+    return f"MsgSeqNum too low, expecting {expected} but received {seq}"  # the wording of test case 2c
+
+
+def wrong_version(fields: Fields) -> str | None:
+    version = fields[tags.BeginString]
+    return None if version == BEGIN_STRING else f"BeginString(8) must be {BEGIN_STRING}; this is {quote(version)}"
+
+
+def wrong_comp_id(fields: Fields, settings: SessionSettings) -> Violation | None:
+    """Test case 2k. One that is missing or empty is the dictionary's to reject."""
+    for tag, expected in (tags.SenderCompID, settings.their_comp_id), (tags.TargetCompID, settings.our_comp_id):
+        if (value := fields.get(tag)) and value != expected:
+            return Violation(
+                RejectReason.COMP_ID_PROBLEM, tag, f"{label(tag)} must be {expected}; this is {quote(value)}"
+            )
+    return None
+
+
+def wrong_time(fields: Fields, now: float) -> Violation | None:
+    """Test cases 2o and 2f. A time that is missing or malformed is for other checks to reject."""
+    with suppress(KeyError, ValueError):
+        sent = parse_timestamp(fields[tags.SendingTime])
+        if abs(sent / 1_000_000 - now) > limits.SENDING_TIME_SECONDS:
+            text = (
+                f"SendingTime(52) is {fields[tags.SendingTime]} and UTC is {format_timestamp(int(now * 1_000_000))}: "
+                + limits.exceeded("SENDING_TIME_SECONDS")
+            )
+            return Violation(RejectReason.SENDING_TIME_ACCURACY, tags.SendingTime, text)
+        if fields.get(tags.PossDupFlag) == "Y" and parse_timestamp(fields[tags.OrigSendingTime]) > sent:
+            text = "OrigSendingTime(122) is later than SendingTime(52)"
+            return Violation(RejectReason.SENDING_TIME_ACCURACY, tags.OrigSendingTime, text)
+    return None
+
+
+def missing_original_time(fields: Fields) -> Violation | None:
+    """Test case 2g. A gap fill has no original, and some engines give it no OrigSendingTime."""
+    if (
+        fields.get(tags.PossDupFlag) == "Y"
+        and tags.OrigSendingTime not in fields
+        and fields[tags.MsgType] != msg_types.SequenceReset
+    ):
+        text = "OrigSendingTime(122) is required with PossDupFlag(43)=Y"
+        return Violation(RejectReason.REQUIRED_TAG_MISSING, tags.OrigSendingTime, text)
+    return None
+
+
+def wrong_identity(fields: Fields, settings: SessionSettings) -> str | None:
+    """Why a Logon does not prove that it is from the session's client (test case 1S c)."""
+    target = fields.get(tags.TargetCompID, "")
+    if target != settings.our_comp_id:
+        return f"TargetCompID(56) must be {settings.our_comp_id}; this is {quote(target)}"
+    if not settings.password:
+        return None
+    if tags.Password not in fields:
+        return "Password(554) is missing"
+    given = fields[tags.Password]
+    as_utf8 = compare_digest(given.encode("latin-1"), settings.password.encode())
+    as_latin1 = compare_digest(given.encode(), settings.password.encode())
+    return None if as_utf8 or as_latin1 else "Password(554) is wrong"
+
+
+def wrong_logon(logon: Message, session: Session, now: float) -> str | None:
+    """Why a Logon from the right client is refused (test case 1S d)."""
+    fields = logon.fields
+    seq = int(fields[tags.MsgSeqNum])
+    if violation := wrong_time(fields, now):
+        return violation.text
+    if fields[tags.EncryptMethod] != "0":
+        return "EncryptMethod(98) must be 0"
+    if int(fields[tags.HeartBtInt]) < 0:
+        return "HeartBtInt(108) cannot be negative"
+    if fields.get(tags.ResetSeqNumFlag) == "Y":
+        return None if seq == 1 else f"MsgSeqNum(34) must be 1 with ResetSeqNumFlag(141)=Y; this is {seq}"
+    next_in, next_out = (1, 1) if session.settings.reset_on_logon else (session.next_in, session.next_out)
+    if seq < next_in:
+        return too_low(next_in, seq)
+    expected = int(fields.get(tags.NextExpectedMsgSeqNum, next_out))
+    if not 1 <= expected <= next_out:
+        return f"NextExpectedMsgSeqNum(789) must be from 1 to {next_out}; this is {expected}"
+    return None

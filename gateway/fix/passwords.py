@@ -1,0 +1,61 @@
+"""Keeps passwords out of whatever is stored or shown."""
+
+import re
+
+from gateway.fix import framing, msg_types, tags
+from gateway.fix.values import SOH
+
+MASK = "***"
+# The only messages that can be valid and hold a secret.
+SECRET_TYPES = frozenset({msg_types.Logon, msg_types.UserRequest})
+
+# No delimiter is asked for before a password's tag: in garbled text it may be the byte that was lost.
+_SECRET = re.compile(
+    f"(?P<password>{tags.Password}|{tags.NewPassword})="
+    f"|(?<![0-9])(?:{tags.RawDataLength}=(?P<length>[0-9]{{1,18}})[\x01|])?{tags.RawData}="
+)
+# RawData of these is content, not credentials.
+_has_public_data = re.compile(f"8=[^\x01|]*[\x01|]9=[0-9]*[\x01|]35=[{msg_types.News}{msg_types.Email}][\x01|]").match
+_match_frame = re.compile("8=FIX\\.4\\.4\x019=[0-9]+\x01(.*\x01)10=[0-9]{3}\x01", re.DOTALL).fullmatch
+
+
+def mask_passwords(raw: str) -> str:
+    """`raw` with MASK for Password, NewPassword and RawData. It may be garbled, or have | in place of SOH.
+
+    A sound message is framed anew, so that it stays sound and its BodyLength and CheckSum say nothing of the secret.
+    """
+    if not _SECRET.search(raw):
+        return raw
+    masked = _mask(raw, SOH if SOH in raw else "|")
+    before, after = _match_frame(raw), _match_frame(masked)
+    if before and after and max(raw) <= "\xff" and framing.frame(before[1]) == raw:
+        return framing.frame(after[1])
+    return masked
+
+
+def _mask(raw: str, delimiter: str) -> str:
+    public_data = _has_public_data(raw)
+    pieces, at = [], 0
+    while found := _SECRET.search(raw, at):
+        start = found.end()
+        if found["password"]:
+            # Up to the next tag, in case the password holds the delimiter.
+            following = re.compile(f"[{delimiter}](?:[0-9]+=|$)").search(raw, start)
+            pieces.append(raw[at:start] + MASK)
+            at = following.start() if following else len(raw)
+        elif public_data or raw[found.start() - 1 : found.start()] not in (delimiter, ""):
+            pieces.append(raw[at:start])
+            at = start
+        else:
+            length = f"{tags.RawDataLength}={len(MASK)}{delimiter}" if found["length"] else ""
+            pieces.append(f"{raw[at : found.start()]}{length}{tags.RawData}={MASK}")
+            at = _end_of_data(raw, start, int(found["length"] or 0), delimiter)
+    return "".join(pieces) + raw[at:]
+
+
+def _end_of_data(raw: str, start: int, length: int, delimiter: str) -> int:
+    if length and re.compile(f"[{delimiter}](?:[0-9]+=|$)").match(raw, start + length):
+        return start + length
+    # With no length to trust, anything before the CheckSum may be the secret.
+    trailer = raw.rfind(f"{delimiter}{tags.CheckSum}=", start)
+    return trailer if trailer >= 0 else len(raw)

@@ -1,0 +1,107 @@
+"""A FIX session: one client's sequence numbers and outbound messages, which outlive its connections."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gateway.fix.framing import frame
+from gateway.fix.shapes import Parser
+from gateway.fix.values import format_timestamp
+
+
+@dataclass(frozen=True, slots=True)
+class SessionSettings:
+    our_comp_id: str
+    their_comp_id: str
+    password: str | None = field(default=None, repr=False)
+    reset_on_logon: bool = False
+    ignore_undefined_tags: bool = False
+
+
+class MessageLog(Protocol):
+    """Where a session keeps its messages."""
+
+    def received(self, session: "Session", seq: int, msg_type: str, raw: str, /) -> None:
+        """A message arrived, in sequence or not. Passwords are masked; `seq` is 0 if it has no usable number."""
+
+    def sent(self, session: "Session", seq: int, msg_type: str, raw: str, /) -> None:
+        """A new message took the number `seq`."""
+
+    def resent(self, session: "Session", seq: int, msg_type: str, raw: str, /) -> None:
+        """A PossDup copy or a gap fill went out under an old number."""
+
+    def reset(self, session: "Session", /) -> None:
+        """The outbound numbers went back, so nothing sent so far can be resent."""
+
+    def load_sent(self, session: "Session", first: int, last: int, limit: int, /) -> list[tuple[int, str]]:
+        """In order, the first `limit` messages given to `sent` since the last reset, from `first` to `last`."""
+
+
+class Link(Protocol):
+    """What a session needs of the connection that is logged on to it."""
+
+    def disconnect(self, text: str, now: float) -> None: ...
+
+    def renumbered(self) -> None: ...
+
+
+class Session:
+    def __init__(self, settings: SessionSettings, log: MessageLog, next_in: int = 1, next_out: int = 1) -> None:
+        self.settings = settings
+        self.log = log
+        self.next_in = next_in
+        self.next_out = next_out
+        self.parser = Parser(ignore_undefined_tags=settings.ignore_undefined_tags)
+        self.link: Link | None = None
+        self.wire: list[str] | None = None  # the connection's output, while new messages may go straight to it
+        self.last_sent = float("-inf")  # when the last message was numbered
+        self._comp_ids = f"\x0149={settings.our_comp_id}\x0156={settings.their_comp_id}\x0152="
+        self._header_end = ""  # the header after MsgSeqNum, as of last_sent
+
+    @property
+    def logged_on(self) -> bool:
+        return self.link is not None
+
+    def send(self, msg_type: str, body: str, now: float) -> None:
+        """Number, frame and record a message. A client that is not logged on gets it by asking for a resend."""
+        if now != self.last_sent:
+            self.last_sent = now
+            self._header_end = f"{self._comp_ids}{format_timestamp(int(now * 1_000_000))}\x01"
+        seq = self.next_out
+        raw = frame(f"35={msg_type}\x0134={seq}{self._header_end}{body}")
+        self.next_out = seq + 1
+        self.log.sent(self, seq, msg_type, raw)
+        if self.wire is not None:
+            self.wire.append(raw)
+
+    def frame_duplicate(self, msg_type: str, seq: int, body: str, first_sent: str | None, now: float) -> str:
+        """Frame and record a PossDup message under an old number. `first_sent` is its OrigSendingTime, if any."""
+        time = format_timestamp(int(now * 1_000_000))
+        # A system clock that was set back must not put OrigSendingTime after SendingTime (test case 2f).
+        original = min(first_sent or time, time)
+        raw = frame(f"35={msg_type}\x0134={seq}{self._comp_ids}{time}\x0143=Y\x01122={original}\x01{body}")
+        self.log.resent(self, seq, msg_type, raw)
+        return raw
+
+    def set_numbers(self, next_in: int | None = None, next_out: int | None = None) -> None:
+        """Change either number without telling the client, which sees a gap or a number that is too low."""
+        if any(number is not None and number < 1 for number in (next_in, next_out)):
+            raise ValueError("a sequence number is at least 1")
+        if next_in is not None:
+            self.next_in = next_in
+        if next_out is not None:
+            lowered, self.next_out = next_out < self.next_out, next_out
+            if lowered:
+                self.log.reset(self)
+        if self.link is not None:
+            self.link.renumbered()
+
+    def reset(self, now: float) -> None:
+        """Start both numbers again at 1. A client is logged out first, as its messages in flight have the old ones."""
+        if self.link is not None:
+            self.link.disconnect("The operator reset the sequence numbers; log on again with MsgSeqNum 1", now)
+        self.restart_numbers()
+
+    def restart_numbers(self) -> None:
+        """The reset that a Logon agrees on."""
+        self.next_in = self.next_out = 1
+        self.log.reset(self)

@@ -1,0 +1,94 @@
+"""The fast parser. A client sends the same tags in the same order again and again: that is a shape.
+
+Once the general parser has accepted a shape, only the values are left to check, and one regular expression checks and
+captures them all. Whatever matches no shape goes to the general parser, so every Violation comes from there.
+"""
+
+import re
+from collections.abc import Iterator
+
+from gateway.fix import limits, tags
+from gateway.fix.dictionary import DATA_TAG_BY_LENGTH_TAG, FIELDS, MESSAGE_NAMES, form_of
+from gateway.fix.model import Entry, Message, Violation
+from gateway.fix.passwords import SECRET_TYPES
+from gateway.fix.splitting import split_fields
+from gateway.fix.validation import parse
+from gateway.fix.values import SOH
+
+
+class _Shape:
+    __slots__ = ("blank", "match", "tags", "type")
+
+    def __init__(self, example: Message) -> None:
+        self.type = example.type
+        self.tags = tuple(example.fields)
+        self.blank = _refill(example, iter(str, None))
+        self.match = re.compile("".join(_field_form(*pair) for pair in split_fields(example.raw))).fullmatch
+
+
+def _field_form(tag: int, value: str) -> str:
+    if tag not in FIELDS:
+        return f"{tag}=[^{SOH}]*{SOH}"  # the session ignores undefined tags
+    decides_layout = tag == tags.MsgType or FIELDS[tag].type == "NumInGroup"
+    return f"{tag}=({re.escape(value) if decides_layout else form_of(tag)}){SOH}"
+
+
+def _refill(example: Message | Entry, values: Iterator[str]) -> Entry:
+    """An entry with the tags and groups of `example`, and `values` in the order of the wire."""
+    fields, groups = {}, {}
+    for tag in example.fields:
+        fields[tag] = next(values)
+        if tag in example.groups:
+            groups[tag] = [_refill(entry, values) for entry in example.groups[tag]]
+    return Entry(fields, groups)
+
+
+_find_data = re.compile(f"{SOH}(?:{'|'.join(map(str, DATA_TAG_BY_LENGTH_TAG))})=").search
+
+
+class Parser:
+    """Gives what `parse` gives, faster for the shapes that it has often seen."""
+
+    __slots__ = ("_ignore_undefined_tags", "_shapes", "_slow_parses")
+
+    def __init__(self, *, ignore_undefined_tags: bool = False) -> None:
+        self._ignore_undefined_tags = ignore_undefined_tags
+        self._shapes: list[_Shape] = []  # the last used first
+        self._slow_parses = 0
+
+    def parse(self, raw: str) -> Message | Violation:
+        shapes = self._shapes
+        for shape in shapes:
+            found = shape.match(raw)
+            if found is None:
+                continue
+            if shape is not shapes[0]:
+                shapes.remove(shape)
+                shapes.insert(0, shape)
+            blank = shape.blank
+            if blank.groups:
+                whole = _refill(blank, iter(found.groups()))
+                return Message(shape.type, whole.fields, whole.groups, raw)
+            fields = blank.fields.copy()  # already at its full size, which is quicker than growing
+            fields.update(zip(shape.tags, found.groups()))  # noqa: B905 (a keyword argument costs 0.2 µs)
+            return Message(shape.type, fields, {}, raw)
+        return self._parse_slowly(raw)
+
+    def _parse_slowly(self, raw: str) -> Message | Violation:
+        message = parse(raw, ignore_undefined_tags=self._ignore_undefined_tags)
+        # Sampling finds the common shapes first, and keeps compiling in proportion to the client's traffic.
+        self._slow_parses += 1
+        if self._slow_parses >= limits.SLOW_PARSES_PER_SHAPE and isinstance(message, Message) and _has_shape(message):
+            self._slow_parses = 0
+            self._shapes.insert(0, _Shape(message))
+            del self._shapes[limits.MAX_SHAPES :]
+        return message
+
+
+def _has_shape(message: Message) -> bool:
+    return (
+        message.type in MESSAGE_NAMES
+        and message.type not in SECRET_TYPES
+        and message.raw.count(SOH) <= limits.MAX_SHAPE_FIELDS
+        and not _find_data(message.raw)
+    )
