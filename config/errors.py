@@ -1,0 +1,15 @@
+"""Mistakes in the venue file or the flags, worded for the person who made them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ConfigError(Exception):
+    pass
+
+
+def unknown_key(path: str, key: str, known: Iterable[str]) -> str:
+    by_lower = {name.lower(): name for name in known}
+    nearest = get_close_matches(key.lower(), by_lower, n=1, cutoff=0)
+    where = f"{path}.{key}" if path else key
+    return f"unknown key {where}; the nearest is {by_lower[nearest[0]]}" if nearest else f"unknown key {where}"

@@ -1,0 +1,62 @@
+"""Reads a venue file, and lays the command line's flags over it."""
+
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from config.errors import ConfigError
+from config.files.errors import FileError
+from config.files.text import decode_text
+from config.rulebook import build_rulebook, describe_problem
+from config.venue import Venue
+
+MAX_VENUE_BYTES = 16 * 2**20
+
+# A path in the file is relative to the file, so that the exchange starts the same from any folder.
+_PATHS = (("server", "db"), ("fix", "tls_cert"), ("fix", "tls_key"), ("fix", "tls_client_ca"))
+
+
+def load_venue(path: Path | None = None, flags: Mapping[str, Mapping[str, Any]] | None = None) -> Venue:
+    """`flags` holds values by table and key, as the file would. A value of None is not given."""
+    values = _read(path) if path else {}
+    source = str(path) if path else "built in"
+    venue = _validate(values, f"{source}: ")
+    if flags:
+        for table, given in flags.items():
+            values[table] = values.get(table, {}) | {key: value for key, value in given.items() if value is not None}
+        venue = _validate(values, "")
+    venue.from_source(source)
+    if path:
+        build_rulebook(venue)
+    return venue
+
+
+def _validate(values: dict[str, Any], prefix: str) -> Venue:
+    try:
+        return Venue.model_validate(values)
+    except ValidationError as error:
+        raise ConfigError(prefix + describe_problem(error)) from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_VENUE_BYTES + 1)
+        if len(data) > MAX_VENUE_BYTES:
+            raise ConfigError(f"{path}: a venue file is at most {MAX_VENUE_BYTES // 2**20} MB")
+        text = decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
+        values = tomllib.loads(text, parse_float=Decimal)
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}") from None
+    except (FileError, ValueError) as error:
+        raise ConfigError(f"{path}: {error}") from None
+    except RecursionError:
+        raise ConfigError(f"{path}: it is nested too deeply") from None
+    for table, key in _PATHS:
+        if isinstance(values.get(table), dict) and isinstance(values[table].get(key), str):
+            values[table][key] = path.parent / Path(values[table][key]).expanduser()
+    return values

@@ -1,0 +1,110 @@
+"""What a product's values must satisfy beyond their types, so that an override cannot break the market."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from datetime import date, time
+from decimal import Decimal
+
+from config.calendars import FIXING_CALENDARS
+from core.checks import MAX_BLOCK_LOTS, MAX_PRICE_TICKS
+from core.rules import ProductRules, Rulebook
+from core.symbols import STRIKE_UNIT
+from core.timetable import session_hours
+
+MAX_NUMBER = 10**9
+MAX_NEAR_MONTHS = 12
+MAX_QUARTERLY_MONTHS = 12
+MAX_DAYS = {"last_day_business_days_early": 9, "delisting_notice_days": 3650}
+MIN_TICK = Decimal("0.000001")
+
+_MAY_BE_ZERO = frozenset(
+    {
+        "near_months",
+        "quarterly_months",
+        "last_day_business_days_early",
+        "delisting_notice_days",
+        "protection_percent",
+        "touch_cutoff_minutes",
+        "volatility_percent",
+        "review_tolerance_percent",
+        "option_minimum_margin_ratio",
+        "clearing_margin",
+        "trading_fee",
+        "clearing_fee",
+        "delivery_fee",
+    }
+)
+
+
+def first_problem(rules: ProductRules, rulebook: Rulebook, day: date) -> str | None:
+    """Later checks rely on the earlier ones, so only the first problem is worked out."""
+    for problems in (_numbers(rules), _hours(rules), _contract(rules, rulebook), _option(rules, rulebook, day)):
+        if problem := next(problems, None):
+            return problem
+    return None
+
+
+def _numbers(rules: ProductRules) -> Iterator[str]:
+    for field in fields(rules):
+        value = getattr(rules, field.name)
+        if isinstance(value, time) and value.tzinfo:
+            yield f"{field.name} is Taipei time, without an offset"
+        if isinstance(value, bool) or not isinstance(value, int | Decimal):
+            continue
+        most = 100 if field.name.endswith("_percent") else MAX_DAYS.get(field.name, MAX_NUMBER)
+        if not 0 <= value <= most or (value == 0 and field.name not in _MAY_BE_ZERO):
+            least = "0" if field.name in _MAY_BE_ZERO else "above 0"
+            yield f"{field.name} is from {least} to {most}; this is {value}"
+    percents = rules.limit_percents
+    if not percents or list(percents) != sorted(set(percents)) or percents[0] <= 0 or percents[-1] >= 100:
+        yield "limit_percents is a rising list of percentages between 0 and 100"
+    if any(step < 1 for _, step in rules.review_rounding):
+        yield "review_rounding's steps are at least 1"
+    if rules.order_cap > MAX_BLOCK_LOTS:
+        yield f"order_cap is at most {MAX_BLOCK_LOTS}"
+
+
+def _hours(rules: ProductRules) -> Iterator[str]:
+    if not rules.day_pre_open <= rules.day_no_cancel <= rules.day_open < rules.last_day_close <= rules.day_close:
+        yield "day_pre_open, day_no_cancel, day_open, last_day_close and day_close must come in that order"
+    deliveries = [rules.last_day_close, *filter(None, (rules.delivery, rules.late_delivery)), rules.day_close]
+    if deliveries != sorted(deliveries):
+        yield "last_day_close, delivery, late_delivery and day_close must come in that order"
+    if rules.night_session:
+        night = list(session_hours(rules, date(2000, 1, 3), "NIGHT"))
+        next_day = session_hours(rules, date(2000, 1, 4), "DAY")
+        if night != sorted(night) or night[-1] >= next_day.pre_open or night[2] == night[3]:
+            yield "night_pre_open, night_no_cancel, night_open and night_close must come in order between day sessions"
+
+
+def _contract(rules: ProductRules, rulebook: Rulebook) -> Iterator[str]:
+    if rules.currency not in rulebook.rates_to_twd:
+        yield f"the currency {rules.currency} has no rate in margin.rates_to_twd"
+    if rules.tick < MIN_TICK:
+        yield f"tick is at least {MIN_TICK:f}"
+    if rules.near_months > MAX_NEAR_MONTHS or rules.quarterly_months > MAX_QUARTERLY_MONTHS:
+        yield f"near_months is at most {MAX_NEAR_MONTHS}, and quarterly_months at most {MAX_QUARTERLY_MONTHS}"
+    if not rules.near_months + rules.quarterly_months:
+        yield "near_months and quarterly_months cannot both be 0"
+    if rules.fixing_calendar not in (None, *FIXING_CALENDARS):
+        yield f"fixing_calendar is one of {', '.join(FIXING_CALENDARS)}"
+    if rules.underlying is None:
+        if not rules.fixing_sources:
+            yield "fixing_sources needs at least one name"
+        if not rules.start_price or rules.start_price / rules.tick > MAX_PRICE_TICKS or rules.start_price % rules.tick:
+            yield f"start_price is a multiple of the tick, {rules.tick:f}, and at most {MAX_PRICE_TICKS} ticks"
+
+
+def _option(rules: ProductRules, rulebook: Rulebook, day: date) -> Iterator[str]:
+    if rules.underlying is None:
+        return
+    future = rulebook.product(rules.underlying, day)
+    if (rules.tick, rules.currency) != (future.tick, future.currency):
+        yield f"tick and currency must be those of {future.code}"
+    if rules.day_pre_open < future.day_pre_open or rules.day_close < future.day_close:
+        yield f"day_pre_open and day_close cannot be earlier than those of {future.code}, whose prices it needs"
+    if any(step % STRIKE_UNIT or step % rules.tick for step in (rules.near_strike_step, rules.far_strike_step)):
+        yield f"a strike step is a multiple of {STRIKE_UNIT} and of the tick"
+    for key in ("start_price", "fixing_calendar", "fixing_sources", "delivery", "late_delivery", "clearing_margin"):
+        if getattr(rules, key):
+            yield f"{key} is taken from {future.code}; set it there"

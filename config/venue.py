@@ -1,0 +1,174 @@
+"""The venue file: who may connect, where, and what differs from the rulebook."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, SecretStr, model_validator
+
+from config.errors import unknown_key
+from config.times import parse_time
+from core.accounts import MAX_ACCOUNT_LENGTH
+from core.rules import AccountClass
+
+Edition = Literal["base", "latest"]
+
+MAX_SPEED = 100_000
+# The firms of the operator's ticket, the simulated traders and a replay. No FIX session may share them.
+CONSOLE_FIRM = "CONSOLE"
+LIQUIDITY_FIRM = "LIQUIDITY"
+REPLAY_FIRM = "REPLAY"
+HOUSE_FIRMS = (CONSOLE_FIRM, LIQUIDITY_FIRM, REPLAY_FIRM)
+
+
+def _fix_text(text: str) -> str:
+    if not (0 < len(text) <= MAX_ACCOUNT_LENGTH and text.isascii() and text.isprintable() and text == text.strip()):
+        raise ValueError(f"write 1 to {MAX_ACCOUNT_LENGTH} printable ASCII characters, with no space at either end")
+    return text
+
+
+def _a_time(value: str | datetime | date) -> str | datetime | date:
+    parse_time(value)
+    return value
+
+
+Name = Annotated[str, AfterValidator(_fix_text)]
+Port = Annotated[int, Field(ge=0, le=65535)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, hide_input_in_errors=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_the_nearest_key(cls, values: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in values if isinstance(values, dict) else ():
+            if key not in known:
+                raise ValueError(unknown_key("", key, known))
+        return values
+
+
+class ServerTable(Table):
+    host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
+    db: Path = Path("exchange.db")
+    durable: bool = False
+
+
+class FixTable(Table):
+    comp_id: Name = "TAIFEX"
+    port: Port = 9878
+    log_messages: bool = False
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_client_ca: Path | None = None
+
+    @model_validator(mode="after")
+    def _tls_is_whole(self) -> Self:
+        if (self.tls_key or self.tls_client_ca) and not self.tls_cert:
+            raise ValueError("tls_key and tls_client_ca need tls_cert")
+        return self
+
+
+class HttpTable(Table):
+    port: Port = 9880
+    token: SecretStr | None = None
+    allowed_hosts: tuple[str, ...] = ()
+
+
+class MarketTable(Table):
+    start: Annotated[str | datetime | date, AfterValidator(_a_time)] | None = None
+    speed: Annotated[float, Field(ge=0, le=MAX_SPEED)] = 1
+    # Left out, these are an existing database's own, or else base and 1.
+    rules: Edition | None = None
+    seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] | None = None
+
+
+class LiquidityTable(Table):
+    enabled: bool = True
+
+
+class CalendarTable(Table):
+    closed_days: tuple[date, ...] = ()
+    unplanned_closures: tuple[date, ...] = ()
+    working_days: tuple[date, ...] = ()
+    fixing_holidays: dict[str, tuple[date, ...]] = {}
+
+
+class MarginTable(Table):
+    rates_to_twd: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], Annotated[Decimal, Field(gt=0, lt=10**6)]] = {}
+
+
+class SessionTable(Table):
+    comp_id: Name
+    firm: Name | None = None
+    role: Literal["trading", "drop_copy"] = "trading"
+    password: SecretStr | None = None
+    reset_on_logon: bool = False
+    cancel_on_disconnect: bool = False
+    ignore_undefined_tags: bool = False
+
+    @property
+    def firm_id(self) -> str:
+        return self.firm or self.comp_id
+
+
+class AccountTable(Table):
+    id: Name
+    firm: Name | None = None
+    account_class: AccountClass = Field("individual", alias="class")
+    margin_check: bool = False
+
+
+BUILT_IN_SESSIONS = (
+    SessionTable(comp_id="BROKER1"),
+    SessionTable(comp_id="BROKER2"),
+    SessionTable(comp_id="BROKER3"),
+    SessionTable(comp_id="DROP1", firm="BROKER1", role="drop_copy"),
+)
+OMNIBUS_ACCOUNT = "9000001"
+BUILT_IN_ACCOUNTS: dict[str, AccountClass] = {
+    "7000001": "proprietary",
+    "8000001": "institution",
+    OMNIBUS_ACCOUNT: "omnibus",
+}
+
+
+class Venue(Table):
+    server: ServerTable = ServerTable()
+    fix: FixTable = FixTable()
+    http: HttpTable = HttpTable()
+    market: MarketTable = MarketTable()
+    liquidity: LiquidityTable = LiquidityTable()
+    calendar: CalendarTable = CalendarTable()
+    margin: MarginTable = MarginTable()
+    sessions: Annotated[tuple[SessionTable, ...], Field(min_length=1)] = BUILT_IN_SESSIONS
+    accounts: tuple[AccountTable, ...] = ()
+    products: dict[str, dict[str, Any]] = {}
+
+    _source: str = PrivateAttr("built in")
+
+    @property
+    def source(self) -> str:
+        """The file that it came from, for messages."""
+        return self._source
+
+    def from_source(self, source: str) -> Self:
+        self._source = source
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        comp_ids = [self.fix.comp_id, *(session.comp_id for session in self.sessions)]
+        accounts = [f"{account.id} at {account.firm or 'every firm'}" for account in self.accounts]
+        for what, names in (("comp_id", comp_ids), ("account", accounts)):
+            seen: set[str] = set()
+            for name in names:
+                if name in seen:
+                    raise ValueError(f"the {what} {name} is given twice")
+                seen.add(name)
+        for session in self.sessions:
+            if session.firm_id in HOUSE_FIRMS:
+                raise ValueError(f"the firm {session.firm_id} is the simulator's own; choose another name")
+        return self

@@ -1,0 +1,86 @@
+"""Busting and correcting a trade before it is settled."""
+
+from core import checks, matching
+from core.commands import AmendTrade
+from core.errors import Conflict, Invalid, Refusal
+from core.events import Execution, ExecutionKind, TradeAmended
+from core.instruments import SessionStatistics
+from core.market import Market
+from core.orders import Order, Trade
+from core.settlement_prices import future_price
+
+
+def amend(market: Market, command: AmendTrade) -> None:
+    trade = command.trade
+    instrument = trade.buyer.instrument
+    price, lots = _check(command)
+    lots_change, notional_change = lots - trade.quantity, price * lots - trade.price * trade.quantity
+    _book(market, trade, -1)
+    trade.amendments += 1
+    if lots:
+        trade.status, trade.price, trade.quantity = "corrected", price, lots
+        _book(market, trade, 1)
+    else:
+        trade.status = "busted"
+    statistics = SessionStatistics()
+    for trade_id, time, other_price, other_lots in command.session_trades:
+        if trade_id != trade.id:
+            statistics.add(other_price, other_lots, time, instrument.window_opens_at)
+        elif lots:
+            statistics.add(price, lots, time, instrument.window_opens_at)
+    changes_expiry_price = instrument.expiry_price is not None and _sets_expiry_price(trade)
+    instrument.statistics = statistics
+    if changes_expiry_price:
+        instrument.expiry_price = future_price(instrument, None).ticks
+    market.events.append(TradeAmended(trade))
+    for order in command.orders:
+        _amend_order(market, order, trade, lots_change, notional_change)
+
+
+def _check(command: AmendTrade) -> tuple[int, int]:
+    trade = command.trade
+    instrument = trade.buyer.instrument
+    if trade.status == "busted":
+        raise Conflict(f"trade {trade.id} is already busted")
+    lots = trade.quantity if command.quantity is None else command.quantity
+    if not 0 <= lots <= trade.quantity:
+        raise Invalid(f"a correction can only lower the quantity, which is {trade.quantity}; this is {lots}")
+    try:
+        price = trade.price if command.price is None else checks.limit_price(instrument, command.price)
+        if lots and trade.is_block:
+            checks.check_block_size(instrument, lots)
+    except Refusal as refusal:
+        raise Invalid(str(refusal)) from None
+    if (price, lots) == (trade.price, trade.quantity):
+        raise Invalid("the correction changes neither the price nor the quantity")
+    return price, lots
+
+
+def _sets_expiry_price(trade: Trade) -> bool:
+    """The closing book is gone by now, so a price that came from it stands."""
+    instrument = trade.buyer.instrument
+    return not trade.is_block and instrument.expiry_price == future_price(instrument, None).ticks
+
+
+def _book(market: Market, trade: Trade, sign: int) -> None:
+    lots = sign * trade.quantity
+    trade.buyer.add_purchase(trade.price, lots)
+    trade.seller.add_sale(trade.price, lots)
+    trade.buyer.instrument.volume += lots
+    market.changes.holdings.update((trade.buyer, trade.seller))
+    market.changes.instruments.add(trade.buyer.instrument)
+
+
+def _amend_order(market: Market, order: Order, trade: Trade, lots_change: int, notional_change: int) -> None:
+    """Lots that are taken back work again if the order still works. A finished order stays finished."""
+    order.filled += lots_change
+    order.notional += notional_change
+    if order.leaves and lots_change:
+        matching.take_from_book(order, lots_change)
+        order.leaves -= lots_change
+        order.holding.add_working(order, -lots_change)
+        order.status = "partially_filled" if order.filled else "new"
+    elif order.status == "filled" and lots_change:
+        order.status = "cancelled"
+    kind: ExecutionKind = "bust" if trade.status == "busted" else "correct"
+    market.events.append(Execution(kind, order, order.status, order.filled, order.leaves, order.notional, trade))

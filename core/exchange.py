@@ -1,0 +1,96 @@
+"""The core's one door: a command goes in, and the events that it caused come out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from core import (
+    amendments,
+    blocks,
+    commands,
+    disruption,
+    exercise,
+    expiry,
+    margin,
+    order_entry,
+    phases,
+    position_limits,
+    steering,
+)
+from core.errors import Conflict, Invalid
+from core.events import Event
+from core.instruments import ProductState
+from core.market import Market
+from core.rules import Rulebook
+from core.scheduler import Scheduler
+from core.simtime import date_of, to_iso
+from core.timetable import latest_begun_day, steps_of
+
+_HANDLERS: dict[type[commands.Command], Callable[[Market, Any], None]] = {
+    commands.NewOrder: order_entry.submit,
+    commands.CancelOrder: order_entry.cancel,
+    commands.ForceCancel: order_entry.force_cancel,
+    commands.ReplaceOrder: order_entry.replace,
+    commands.ProposeBlock: blocks.propose,
+    commands.AnswerBlock: blocks.answer,
+    commands.InstructExercise: exercise.instruct,
+    commands.AmendTrade: amendments.amend,
+    commands.SetReference: steering.set_reference,
+    commands.SetSettlementPrice: steering.set_settlement_price,
+    commands.SetStage: steering.set_stage,
+    commands.AddStrike: steering.add_strike,
+    commands.SetFixing: expiry.set_fixing,
+    commands.SetHalt: disruption.set_halt,
+    commands.AnnounceDelisting: disruption.announce_delisting,
+    commands.WithdrawDelisting: disruption.withdraw_delisting,
+    commands.ReviewPositionLimits: position_limits.review_with_figures,
+    commands.GrantExemption: position_limits.grant_exemption,
+    commands.SetAccountTerms: margin.set_account_terms,
+    commands.Deposit: margin.deposit,
+}
+
+
+class Exchange:
+    def __init__(self, market: Market) -> None:
+        """Take up a market as it was saved."""
+        self.market = market
+        for product in market.products.values():
+            for instrument in product.instruments.values():
+                phases.derive(instrument, product.has_stopped)
+        self._scheduler = Scheduler(market)
+        self._handlers = dict(_HANDLERS)
+        self._handlers[commands.AdvanceTo] = self._advance
+        self._handlers[commands.CloseDay] = self._close_day
+
+    @classmethod
+    def found(cls, rulebook: Rulebook, seed: int, start: int) -> "Exchange":
+        """A new market, as if nobody had traded since the latest regular session began."""
+        check_in_calendar(rulebook, start)
+        day = latest_begun_day(rulebook, rulebook.calendar, start)
+        market = Market(rulebook, seed, steps_of(rulebook, day)[0].time - 1)
+        for code in rulebook.versions:
+            market.add_product(code, ProductState(trading_day=day, rules_day=day))
+        exchange = cls(market)
+        exchange.handle(commands.AdvanceTo(start))
+        return exchange
+
+    def handle(self, command: commands.Command) -> list[Event]:
+        """Raises Refusal or OperatorError. Wake the exchange with AdvanceTo by `market.wake_at`."""
+        market = self.market
+        events = market.events = []
+        self._handlers[type(command)](market, command)
+        return events
+
+    def _advance(self, market: Market, command: commands.AdvanceTo) -> None:
+        if command.time < market.now:
+            raise Conflict(f"the clock cannot go back from {to_iso(market.now)} to {to_iso(command.time)}")
+        self._scheduler.advance(command.time)
+
+    def _close_day(self, market: Market, command: commands.CloseDay) -> None:
+        disruption.close_day(market, command)
+        self._scheduler.plan()
+
+
+def check_in_calendar(rulebook: Rulebook, time: int) -> None:
+    calendar = rulebook.calendar
+    if not calendar.first_day <= date_of(time) <= calendar.last_day:
+        raise Invalid(f"the calendar runs from {calendar.first_day} to {calendar.last_day}; this is {date_of(time)}")

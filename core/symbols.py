@@ -1,0 +1,33 @@
+"""Contract symbols (C4). A month is a number such as 202703."""
+
+import re
+from collections.abc import Container
+from decimal import Decimal
+from typing import Literal
+
+PutCall = Literal["call", "put"]
+
+STRIKE_UNIT = Decimal("0.001")
+MAX_STRIKE = Decimal("99.999")
+
+_CALL_LETTERS = "ABCDEFGHIJKL"
+_PUT_LETTERS = "MNOPQRSTUVWX"
+_SYMBOL = re.compile(r"(?P<product>.+?)(?:[A-L]|[0-9]{5}[A-X])[0-9]")
+
+
+def future_symbol(product: str, month: int) -> str:
+    return f"{product}{_CALL_LETTERS[month % 100 - 1]}{month // 100 % 10}"
+
+
+def option_symbol(product: str, month: int, strike: Decimal, put_call: PutCall) -> str:
+    letters = _CALL_LETTERS if put_call == "call" else _PUT_LETTERS
+    return f"{product}{int(strike / STRIKE_UNIT):05d}{letters[month % 100 - 1]}{month // 100 % 10}"
+
+
+def fits_symbol(strike: Decimal) -> bool:
+    return 0 < strike <= MAX_STRIKE and strike % STRIKE_UNIT == 0
+
+
+def product_of(symbol: str, products: Container[str]) -> str | None:
+    match = _SYMBOL.fullmatch(symbol)
+    return match["product"] if match and match["product"] in products else None
