@@ -22,6 +22,12 @@ class AdvanceTo(Command):
     time: int
 
 
+class Realign(Command):
+    """For a market just loaded: the venue's calendar or hours may have changed since it was saved."""
+
+    __slots__ = ()
+
+
 @dataclass(slots=True)
 class NewOrder(Command):
     owner: str

@@ -36,7 +36,7 @@ def close_day(market: Market, command: CloseDay) -> None:
             if state.session == "DAY" and state.phase != "closed":
                 sessions.end_without_settlement(market, product)
             state.trading_day = new_day
-        _move_last_trading_days(market, product)
+        move_last_trading_days(market, product)
     for order in market.orders.values():
         if order.trading_day == day:
             order.trading_day = new_day
@@ -105,7 +105,7 @@ def _has_delivered_today(market: Market, product: Product) -> bool:
     return months.listed_months(market.rulebook, market.calendar, product.rules, day)[0] < product.months()[0]
 
 
-def _move_last_trading_days(market: Market, product: Product) -> None:
+def move_last_trading_days(market: Market, product: Product) -> None:
     last_days = {
         month: months.last_trading_day(market.rulebook, market.calendar, product.code, month)
         for month in product.months()

@@ -20,7 +20,6 @@ RefusalCode = Literal[
     "UNKNOWN_ORDER",
     "TOO_LATE",
     "NO_CANCEL_PERIOD",
-    "UNKNOWN_FIRM",
     "NOT_LAST_TRADING_DAY",
     "INJECTED",
     "THROTTLED",

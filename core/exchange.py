@@ -1,6 +1,7 @@
 """The core's one door: a command goes in, and the events that it caused come out."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from core import (
@@ -20,6 +21,7 @@ from core.errors import Conflict, Invalid
 from core.events import Event
 from core.instruments import ProductState
 from core.market import Market
+from core.realignment import realign
 from core.rules import Rulebook
 from core.scheduler import Scheduler
 from core.simtime import date_of, to_iso
@@ -60,6 +62,7 @@ class Exchange:
         self._handlers = dict(_HANDLERS)
         self._handlers[commands.AdvanceTo] = self._advance
         self._handlers[commands.CloseDay] = self._close_day
+        self._handlers[commands.Realign] = self._realign
 
     @classmethod
     def found(cls, rulebook: Rulebook, seed: int, start: int) -> "Exchange":
@@ -88,6 +91,11 @@ class Exchange:
     def _close_day(self, market: Market, command: commands.CloseDay) -> None:
         disruption.close_day(market, command)
         self._scheduler.plan()
+
+    def _realign(self, market: Market, command: commands.Realign) -> None:
+        realign(
+            market, Exchange.found(replace(market.rulebook, calendar=market.calendar), market.seed, market.now).market
+        )
 
 
 def check_in_calendar(rulebook: Rulebook, time: int) -> None:
