@@ -26,7 +26,7 @@ class State(Enum):
 
 
 class Connection:
-    """Bytes go in by `feed` and are handled by `process`; messages come out of `take_output`. Times are Unix seconds."""
+    """Bytes go in by `feed` and are handled by `process`; messages come out of `take_output`."""
 
     def __init__(self, host: Host, now: float) -> None:
         self.state = State.AWAITING_LOGON

@@ -146,7 +146,8 @@ class Conversation:
         seq = parse_count(fields.get(tags.MsgSeqNum, ""))
         fatal = checks.wrong_version(fields)  # 2i
         violation = checks.wrong_comp_id(fields, session.settings) or checks.wrong_time(fields, now)
-        if isinstance(parsed, Message) and fields.get(tags.ResetSeqNumFlag) == "Y" and not (fatal or violation):
+        reset = fields.get(tags.ResetSeqNumFlag) == "Y" and fields.get(tags.PossDupFlag) != "Y"
+        if reset and isinstance(parsed, Message) and not (fatal or violation):
             fatal = checks.wrong_identity(fields, session.settings) or checks.wrong_logon(parsed, session, now)
             if not fatal:
                 self.accept_logon(parsed, now)
@@ -253,7 +254,7 @@ class Conversation:
         body = [
             (tags.RefSeqNum, seq),
             (tags.RefTagID, violation.tag),
-            (tags.RefMsgType, fields[tags.MsgType][: limits.MAX_QUOTED_CHARACTERS]),
+            (tags.RefMsgType, _short_type(fields)),
             (tags.SessionRejectReason, violation.reason.value),
             (tags.Text, violation.text),
         ]
@@ -277,11 +278,16 @@ _ADMIN_HANDLERS: dict[str, Callable[[Conversation, Fields, float], None] | None]
 
 def record(session: Session, raw: str, fields: Fields, *, valid: bool = True) -> None:
     """Give an inbound message to the log, without its passwords."""
-    msg_type = fields[tags.MsgType][: limits.MAX_QUOTED_CHARACTERS]
+    msg_type = _short_type(fields)
     if not valid or msg_type not in _ORDINARY_TYPES:
         raw = mask_passwords(raw)
     session.log.received(session, parse_count(fields.get(tags.MsgSeqNum, "")) or 0, msg_type, raw)
 
 
+def _short_type(fields: Fields) -> str:
+    """MsgType, without the field that a lost SOH may have joined to it."""
+    return fields[tags.MsgType].partition("=")[0][: limits.MAX_QUOTED_CHARACTERS]
+
+
 def _for_log(text: str) -> str:
-    return quote(mask_passwords(text), limits.MAX_LOGGED_CHARACTERS)
+    return quote(text, limits.MAX_LOGGED_CHARACTERS)

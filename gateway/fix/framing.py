@@ -88,11 +88,11 @@ class Reader:
         if end > len(buffer):
             return self._read_unfinished(start.end(), trailer)
         self._scanned = 0
-        total = checksum(buffer[at:trailer]) if _match_trailer(buffer, trailer - 1) else None
-        if total is None:
+        if not _match_trailer(buffer, trailer - 1):
             self._skip_to_mark()
             return Garbled(f"no CheckSum(10) follows the {length} bytes that BodyLength(9) gives")  # 2m, 3e
         self._at = end
+        total = checksum(buffer[at:trailer])
         raw = buffer[at:end].decode("latin-1")
         if raw.endswith(_TRAILERS[total]):
             return raw

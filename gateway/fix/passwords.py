@@ -3,9 +3,8 @@
 import re
 
 from gateway.fix import framing, msg_types, tags
-from gateway.fix.values import SOH
+from gateway.fix.values import MASK, SOH
 
-MASK = "***"
 # The only messages that can be valid and hold a secret.
 SECRET_TYPES = frozenset({msg_types.Logon, msg_types.UserRequest})
 

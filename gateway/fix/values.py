@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from gateway.fix import limits
+from gateway.fix import limits, tags
 
 SOH = "\x01"
+MASK = "***"  # in place of a secret
 
 _DIGITS = f"[0-9]{{1,{limits.MAX_DIGITS}}}"
 _INT = f"-?{_DIGITS}"
@@ -51,6 +52,7 @@ FORMS: dict[str, str] = {
 _is_digits = re.compile(_DIGITS).fullmatch
 _is_float = re.compile(_FLOAT).fullmatch
 _is_timestamp = re.compile(FORMS["UTCTimestamp"]).fullmatch
+_PASSWORD_ONWARDS = re.compile(f"((?:{tags.Password}|{tags.NewPassword})=).*", re.DOTALL)
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 WHOLE_SECONDS = len("YYYYMMDD-HH:MM:SS")
 
@@ -117,6 +119,7 @@ def clean(text: str) -> str:
 
 def quote(text: str, cut: int = limits.MAX_QUOTED_CHARACTERS) -> str:
     """A client's value for a refusal or a log line: short, on one line, in ASCII."""
+    text = _PASSWORD_ONWARDS.sub(rf"\1{MASK}", text)  # a lost SOH puts a password into the field before it
     return ascii(text if len(text) <= cut else text[:cut] + "...")
 
 
