@@ -69,8 +69,7 @@ class Parser:
             if blank.groups:
                 whole = _refill(blank, iter(found.groups()))
                 return Message(shape.type, whole.fields, whole.groups, raw)
-            fields = blank.fields.copy()  # already at its full size, which is quicker than growing
-            fields.update(zip(shape.tags, found.groups()))  # noqa: B905 (a keyword argument costs 0.2 µs)
+            fields = dict(zip(shape.tags, found.groups()))  # noqa: B905 (a keyword argument makes zip slower)
             return Message(shape.type, fields, {}, raw)
         return self._parse_slowly(raw)
 
