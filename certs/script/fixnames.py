@@ -1,0 +1,26 @@
+"""FIX's names for messages, fields and values, which scripts and reports use in place of numbers."""
+
+from gateway.fix.dictionary import FIELDS, MESSAGE_NAMES, TAG_BY_NAME
+
+TAGS = TAG_BY_NAME
+MESSAGE_TYPES = {name: msg_type for msg_type, name in MESSAGE_NAMES.items()}
+
+
+def message_name(msg_type: str) -> str:
+    return MESSAGE_NAMES.get(msg_type, f"message of type {msg_type!r}")
+
+
+def field_name(tag: int) -> str:
+    return FIELDS[tag].name
+
+
+def value_names(tag: int) -> dict[str, str]:
+    return FIELDS[tag].values
+
+
+def takes_other_values(tag: int) -> bool:
+    return not FIELDS[tag].closed
+
+
+def is_numeric(tag: int) -> bool:
+    return FIELDS[tag].type.lower() in ("int", "float", "qty", "price", "priceoffset", "amt", "percentage", "seqnum")

@@ -1,0 +1,244 @@
+"""Reads the steps of one case, and checks each against those before it."""
+
+import json
+import re
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from certs.script import fixnames, values
+from certs.script.model import Condition, Mistake, Pattern, Step
+from certs.script.values import unknown
+from certs.script.vocabulary import FORMS, NAME, PARAMETERS, Form
+
+VERBS = (*FORMS, "clock", "http", "check", "sync", "expect", "forbid", "then")
+DIRECTIONS = {"from-oms": (True, False), "to-drop-copy": (False, True), "from-drop-copy": (True, True)}
+NAMING = {"order": "order", "offer_block": "trade"}  # the actions that bring a name into being, and its parameter
+
+
+class StepReader:
+    def __init__(self, start: datetime) -> None:
+        self.steps: list[Step] = []
+        self.needs: set[str] = set()
+        self._now = start
+        self._names: dict[str, str] = {}  # name -> "order" or "trade"
+        self._doubtful: set[str] = set()  # names that exist only if the OMS did not block the latest `try`
+        self._out_of_reach: set[str] = set()
+
+    def read(self, line: int, source: str, words: list[str]) -> None:
+        only_if_sent = words[0] == "then"
+        if only_if_sent:
+            words = words[1:]
+            if not self.steps or not (self.steps[-1].verb == "try" or self.steps[-1].only_if_sent):
+                raise Mistake("`then` must follow a `try` step or another `then`")
+            if not words or words[0] in ("then", "try", "clock"):
+                raise Mistake("`then` takes a step other than `then`, `try` or `clock`")
+        else:
+            self._out_of_reach |= self._doubtful
+        self.steps.append(self._fill(Step(line, source, words[0], only_if_sent=only_if_sent), words[1:]))
+
+    def _fill(self, step: Step, words: list[str]) -> Step:
+        match step.verb:
+            case verb if verb in FORMS:
+                return self._named(step, words)
+            case "expect" | "forbid":
+                return self._message(step, words)
+            case "clock":
+                return replace(step, args={"to": self._move_clock(words)})
+            case "http":
+                return replace(step, args=_request(words))
+            case "check":
+                return replace(step, args=_check(words))
+            case "sync" if words:
+                raise Mistake("`sync` takes nothing after it")
+            case "sync":
+                return step
+        raise unknown("step", step.verb, VERBS)
+
+    def _named(self, step: Step, words: list[str]) -> Step:
+        forms = FORMS[step.verb]
+        name, *words = words or [""]
+        if name not in forms:
+            raise unknown(f"word after `{step.verb}`", name, forms)
+        form, expected = forms[name], ""
+        if step.verb == "ask":
+            if len(words) < 2 or words[-2] != "=":
+                raise Mistake("`ask` ends with the right answer, as in: ask filled_quantity A = 5")
+            *words, _, expected = words
+            form.answer(expected)
+        args = _arguments(name, form, words)
+        if name in ("replace", "correct") and not args.keys() & {"quantity", "price"}:
+            raise Mistake(f"`{name}` needs quantity= or price=")
+        if "type" in args and (args["type"] == "limit") != ("price" in args):
+            raise Mistake("a limit order has a price, and type=market or type=protected has none")
+        for kind in args.keys() & set(NAMING.values()):
+            if NAMING.get(name) == kind:
+                self._declare(args[kind], kind, doubtful=step.verb == "try" or step.only_if_sent)
+            elif self._kind_of(args[kind]) != kind:
+                raise Mistake(f"{args[kind]} is not {'an order' if kind == 'order' else 'a negotiated block'}")
+        self.needs |= _features(form, args)
+        return replace(step, name=name, args=args, expected=expected)
+
+    def _declare(self, name: str, kind: str, doubtful: bool) -> None:
+        if name in self._names:
+            raise Mistake(f"the name {name} is already taken in this case")
+        self._names[name] = kind
+        if doubtful:
+            self._doubtful.add(name)
+
+    def _kind_of(self, name: str) -> str:
+        if name not in self._names:
+            raise Mistake(f"no earlier step of this case sends {name}")
+        if name in self._out_of_reach:
+            raise Mistake(f"the OMS may block {name}, so only the `then` steps after its `try` can name it")
+        return self._names[name]
+
+    def _message(self, step: Step, words: list[str]) -> Step:
+        from_oms = drop_copy = False
+        if words and words[0].startswith(("from-", "to-")):
+            if words[0] not in DIRECTIONS:
+                raise unknown("direction", words[0], DIRECTIONS)
+            (from_oms, drop_copy), words = DIRECTIONS[words[0]], words[1:]
+        name, *words = words or [""]
+        if name not in fixnames.MESSAGE_TYPES:
+            raise unknown("message", name, fixnames.MESSAGE_TYPES)
+        subject, args = None, {}
+        if words and "=" not in words[0] and not words[0].startswith(("!", "[")):
+            subject, words = NAME(words[0]), words[1:]
+            self._kind_of(subject)
+        if words and words[-1].startswith("heartbeats="):
+            if step.verb != "expect" or not from_oms:
+                raise Mistake("heartbeats= is for a message that is expected from the OMS")
+            args["heartbeats"] = values.whole(words.pop().partition("=")[2])
+        if drop_copy:
+            self.needs.add("drop-copy")
+        conditions, entries = _conditions(words)
+        pattern = Pattern(fixnames.MESSAGE_TYPES[name], conditions, entries, subject, from_oms, drop_copy)
+        return replace(step, pattern=pattern, args=args)
+
+    def _move_clock(self, words: list[str]) -> datetime:
+        if len(words) != 1:
+            raise Mistake("`clock` takes one of 2026-12-21T16:15, 16:15 and +10m")
+        if words[0].startswith("+"):
+            to = self._now + timedelta(seconds=values.duration(words[0][1:]))
+        elif re.fullmatch(r"([01]\d|2[0-3])(:[0-5]\d){1,2}", words[0], re.ASCII):
+            to = values.moment(f"{self._now.date()}T{words[0]}")
+            to += timedelta(days=to <= self._now)
+        else:
+            to = values.moment(words[0])
+        if to <= self._now:
+            raise Mistake(f"the clock only moves forward, and it is {self._now:%Y-%m-%dT%H:%M:%S} by this step")
+        self._now = values.moment(to.isoformat())
+        return self._now
+
+
+def _arguments(name: str, form: Form, words: list[str]) -> dict[str, Any]:
+    in_place = [part for part in form.signature.split() if "=" not in part]
+    named = dict(part.split("=") for part in form.signature.split() if "=" in part)
+    usage = " ".join([name, *(part.upper() for part in in_place), *(f"[{key}=...]" for key in named)])
+    plain = [word for word in words if "=" not in word]
+    if not sum(not part.endswith("?") for part in in_place) <= len(plain) <= len(in_place):
+        raise Mistake(f"write this as: {usage}")
+    given = {part.rstrip("?"): word for part, word in zip(in_place, plain, strict=False)}
+    for key, _, word in (word.partition("=") for word in words if "=" in word):
+        if key not in named:
+            raise Mistake(f"{unknown('parameter', key, named)}. Write this as: {usage}")
+        if key in given or not word:
+            raise Mistake(f"{key}= is given twice" if word else f"{key}= has no value")
+        given[key] = word
+    args = {}
+    for key, word in (given | {key: word for key, word in named.items() if word and key not in given}).items():
+        try:
+            args[key] = PARAMETERS[key](word)
+        except Mistake as mistake:
+            raise Mistake(f"{key}: {mistake}") from None
+    return args
+
+
+def _features(form: Form, args: dict[str, Any]) -> set[str]:
+    is_own_order = "order" in args
+    used = [
+        form.feature,
+        is_own_order and args.get("block") and "blocks",
+        is_own_order and args.get("type", "limit") != "limit" and "market-orders",
+        args.get("session") == "drop_copy" and "drop-copy",
+    ]
+    return {feature for feature in used if feature}
+
+
+def _conditions(words: list[str]) -> tuple[tuple[Condition, ...], tuple[tuple[Condition, ...], ...]]:
+    conditions: list[Condition] = []
+    entries: list[tuple[Condition, ...]] = []
+    entry: list[Condition] | None = None
+    for word in words:
+        if word.startswith("["):
+            if entry is not None:
+                raise Mistake("a [ is inside another")
+            entry, word = [], word[1:]
+        closes = entry is not None and word.endswith("]")
+        (conditions if entry is None else entry).append(_condition(word[:-1] if closes else word))
+        if closes and entry:
+            if entry[0].values == (None,):
+                raise Mistake("an entry begins with the field that tells it from the others")
+            entries.append(tuple(entry))
+            entry = None
+    if entry is not None:
+        raise Mistake("a [ has no ]")
+    return tuple(conditions), tuple(entries)
+
+
+def _condition(word: str) -> Condition:
+    name, equals, wanted = word.removeprefix("!").partition("=")
+    absent = word.startswith("!")
+    if bool(equals) == absent or (equals and not all(wanted.split("|"))):
+        raise Mistake(f"{word!r} is neither Field=value nor !Field")
+    if name not in fixnames.TAGS:
+        raise unknown("FIX field", name, fixnames.TAGS)
+    tag = fixnames.TAGS[name]
+    if absent:
+        return Condition(tag, (None,))
+    return Condition(tag, tuple(_field_value(tag, values.text(value)) for value in wanted.split("|")))
+
+
+def _field_value(tag: int, word: str) -> str:
+    """The value on the wire, which a script may also write by its name."""
+    names = fixnames.value_names(tag)
+    if not names or word in names or word.endswith("*"):
+        return word
+    by_name = {name: value for value, name in names.items()}
+    if word not in by_name and not fixnames.takes_other_values(tag):
+        raise unknown(f"{fixnames.field_name(tag)} value", word, by_name)
+    return by_name.get(word, word)
+
+
+def _path(word: str) -> str:
+    return values.text(values.matching(r"/api/[!-~]*", "a path such as /api/fees")(word))
+
+
+def _pairs(words: list[str]) -> dict[str, Any]:
+    pairs = {}
+    for word in words:
+        key, equals, value = word.partition("=")
+        if not equals or not key.removesuffix(":"):
+            raise Mistake(f"{word!r} is neither key=text nor key:=json")
+        try:
+            pairs[key.removesuffix(":")] = json.loads(value) if key.endswith(":") else values.text(value)
+        except (json.JSONDecodeError, RecursionError):
+            raise Mistake(f"{value!r} is not JSON") from None
+    return pairs
+
+
+def _request(words: list[str]) -> dict[str, Any]:
+    if len(words) < 2:
+        raise Mistake("write this as: http METHOD PATH [key=text] [key:=json]")
+    return {
+        "method": values.choice("POST", "PUT", "DELETE")(words[0]),
+        "path": _path(words[1]),
+        "body": _pairs(words[2:]),
+    }
+
+
+def _check(words: list[str]) -> dict[str, Any]:
+    if len(words) < 2:
+        raise Mistake("write this as: check PATH key=value ...")
+    return {"path": _path(words[0]), "row": _pairs(words[1:])}
