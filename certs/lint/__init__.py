@@ -1,0 +1,1 @@
+"""Checks a FIX log that a broker already has."""

@@ -1,0 +1,57 @@
+"""One message of the log, read as far as it can be."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from gateway.fix import tags
+from gateway.fix.values import parse_count, parse_decimal, parse_timestamp, quote
+
+# Where a delimiter was lost, a password ends up in the value before it.
+_SECRET = re.compile("[0-9]+=.*", re.DOTALL)
+
+
+def shown(value: str) -> str:
+    """A value from the log, fit for a finding."""
+    return quote(_SECRET.sub("...", value))
+
+
+@dataclass(slots=True, repr=False)  # a repr could show a password
+class Record:
+    line: int
+    fields: dict[int, str]
+    # Set by the sequence check. `gaps` counts those in this direction: while it stands still, nothing is missing.
+    gaps: int = 0
+    is_late: bool = False  # it fills a gap, so later messages came before it
+    has_history: bool = False  # the log holds every earlier message of this direction
+
+    @property
+    def type(self) -> str:
+        return self.text(tags.MsgType)
+
+    @property
+    def route(self) -> tuple[str, str]:
+        return self.text(tags.SenderCompID), self.text(tags.TargetCompID)
+
+    def text(self, tag: int) -> str:
+        return self.fields.get(tag, "")
+
+    def flag(self, tag: int) -> bool:
+        return self.fields.get(tag) == "Y"
+
+    # A value of the wrong form is None here: the dictionary check reports it.
+
+    def count(self, tag: int) -> int | None:
+        return parse_count(self.text(tag))
+
+    def number(self, tag: int) -> Decimal | None:
+        try:
+            return parse_decimal(self.fields[tag])
+        except (KeyError, ValueError):
+            return None
+
+    def time(self, tag: int) -> int | None:
+        try:
+            return parse_timestamp(self.fields[tag])
+        except (KeyError, ValueError):
+            return None
