@@ -27,6 +27,7 @@ def propose(market: Market, command: ProposeBlock) -> None:
         owner=command.owner,
         client_id=command.client_id,
         symbol=instrument.symbol,
+        product=instrument.product.code,
         price=checks.limit_price(instrument, command.price),
         quantity=lots,
         buyer=command.buyer,
@@ -54,7 +55,7 @@ def answer(market: Market, command: AnswerBlock) -> None:
     if command.accepts:
         instrument = market.instruments[negotiation.symbol]
         checks.check_takes_blocks(instrument)
-        checks.check_limits(instrument, negotiation.price, instrument.product.scale.price(negotiation.price))
+        checks.check_limits(instrument, negotiation.price)
         _check_risk(market, negotiation, command.firm)
         try:
             _check_risk(market, negotiation, negotiation.proposing_firm)

@@ -80,6 +80,7 @@ class Negotiation:
     owner: str
     client_id: str
     symbol: str
+    product: str
     price: int
     quantity: int
     buyer: Party
