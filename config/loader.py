@@ -1,8 +1,9 @@
 """Reads a venue file, and lays the command line's flags over it."""
 
+import os.path
 import tomllib
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ MAX_VENUE_BYTES = 16 * 2**20
 
 # A path in the file is relative to the file, so that the exchange starts the same from any folder.
 _PATHS = (("server", "db"), ("fix", "tls_cert"), ("fix", "tls_key"), ("fix", "tls_client_ca"))
+_QUOTES_HINT = "write a Windows path in 'single quotes'"
 
 
 def load_venue(path: Path | None = None, flags: Mapping[str, Mapping[str, Any]] | None = None) -> Venue:
@@ -52,11 +54,23 @@ def _read(path: Path) -> dict[str, Any]:
         values = tomllib.loads(text, parse_float=Decimal)
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from None
+    except tomllib.TOMLDecodeError as error:
+        is_escape = str(error).startswith(("Unescaped", "Invalid hex value"))
+        raise ConfigError(f"{path}: {error}" + (f"; {_QUOTES_HINT}" if is_escape else "")) from None
     except (FileError, ValueError) as error:
         raise ConfigError(f"{path}: {error}") from None
+    except InvalidOperation:
+        raise ConfigError(f"{path}: a number in it has too large an exponent") from None
     except RecursionError:
         raise ConfigError(f"{path}: it is nested too deeply") from None
     for table, key in _PATHS:
         if isinstance(values.get(table), dict) and isinstance(values[table].get(key), str):
-            values[table][key] = path.parent / Path(values[table][key]).expanduser()
+            values[table][key] = _beside(path, f"{table}.{key}", values[table][key])
     return values
+
+
+def _beside(venue_file: Path, key: str, text: str) -> Path:
+    if not text or not text.isprintable():
+        # In "C:\temp\new.db" TOML reads a tab and a line break.
+        raise ConfigError(f"{venue_file}: {key}: {text[:80]!r} is not a file's name; {_QUOTES_HINT}")
+    return venue_file.parent / os.path.expanduser(text)

@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import fields
 from datetime import date, time
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 
 from config.calendars import FIXING_CALENDARS
 from core.checks import MAX_BLOCK_LOTS, MAX_PRICE_TICKS
 from core.rules import ProductRules, Rulebook
-from core.symbols import STRIKE_UNIT
+from core.simtime import at
+from core.symbols import MAX_STRIKE, STRIKE_UNIT
 from core.timetable import session_hours
 
 MAX_NUMBER = 10**9
+MAX_PLACES = 10
+MAX_TEXT = 64
+MAX_STRIKES = 200
 MAX_NEAR_MONTHS = 12
 MAX_QUARTERLY_MONTHS = 12
 MAX_DAYS = {"last_day_business_days_early": 9, "delisting_notice_days": 3650}
@@ -34,11 +38,51 @@ _MAY_BE_ZERO = frozenset(
         "delivery_fee",
     }
 )
+_SWITCHES = frozenset(field.name for field in fields(ProductRules) if field.type is bool)
+_FROM_THE_FUTURE = frozenset(
+    {
+        "start_price",
+        "last_day_business_days_early",
+        "fixing_calendar",
+        "fixing_sources",
+        "delivery",
+        "late_delivery",
+        "clearing_margin",
+        "maintenance_margin_ratio",
+        "initial_margin_ratio",
+        "margin_rounding",
+    }
+)
+
+
+def override_problem(key: str, value: object, underlying: str | None) -> str | None:
+    """What the conversion to the value's type would hide, or choke on."""
+    if underlying and key in _FROM_THE_FUTURE:
+        return f"is taken from {underlying}; set it there"
+    if isinstance(value, list):
+        return next(filter(None, (override_problem(key, item, None) for item in value)), None)
+    if isinstance(value, bool) and key not in _SWITCHES:
+        return "is not a switch, so it cannot be true or false"
+    if isinstance(value, str) and not (0 < len(value) <= MAX_TEXT and value.isprintable()):
+        return f"has 1 to {MAX_TEXT} printable characters"
+    if isinstance(value, str | int | Decimal) and _is_extreme(value):
+        return f"is at most {MAX_NUMBER}, with at most {MAX_PLACES} decimal places"
+    return None
+
+
+def _is_extreme(value: str | int | Decimal) -> bool:
+    try:
+        number = Decimal(value)
+    except InvalidOperation:
+        return False
+    exponent = number.as_tuple().exponent
+    return isinstance(exponent, int) and (exponent < -MAX_PLACES or number.copy_abs() > MAX_NUMBER)
 
 
 def first_problem(rules: ProductRules, rulebook: Rulebook, day: date) -> str | None:
     """Later checks rely on the earlier ones, so only the first problem is worked out."""
-    for problems in (_numbers(rules), _hours(rules), _contract(rules, rulebook), _option(rules, rulebook, day)):
+    checks = (_numbers(rules), _hours(rules, rulebook, day), _contract(rules, rulebook), _option(rules, rulebook, day))
+    for problems in checks:
         if problem := next(problems, None):
             return problem
     return None
@@ -60,11 +104,13 @@ def _numbers(rules: ProductRules) -> Iterator[str]:
         yield "limit_percents is a rising list of percentages between 0 and 100"
     if any(step < 1 for _, step in rules.review_rounding):
         yield "review_rounding's steps are at least 1"
-    if rules.order_cap > MAX_BLOCK_LOTS:
-        yield f"order_cap is at most {MAX_BLOCK_LOTS}"
+    if max(rules.order_cap, rules.block_minimum) > MAX_BLOCK_LOTS:
+        yield f"order_cap and block_minimum are at most {MAX_BLOCK_LOTS}"
+    if rules.maintenance_margin_ratio > rules.initial_margin_ratio:
+        yield "maintenance_margin_ratio cannot be above initial_margin_ratio"
 
 
-def _hours(rules: ProductRules) -> Iterator[str]:
+def _hours(rules: ProductRules, rulebook: Rulebook, day: date) -> Iterator[str]:
     if not rules.day_pre_open <= rules.day_no_cancel <= rules.day_open < rules.last_day_close <= rules.day_close:
         yield "day_pre_open, day_no_cancel, day_open, last_day_close and day_close must come in that order"
     deliveries = [rules.last_day_close, *filter(None, (rules.delivery, rules.late_delivery)), rules.day_close]
@@ -75,6 +121,10 @@ def _hours(rules: ProductRules) -> Iterator[str]:
         next_day = session_hours(rules, date(2000, 1, 4), "DAY")
         if night != sorted(night) or night[-1] >= next_day.pre_open or night[2] == night[3]:
             yield "night_pre_open, night_no_cancel, night_open and night_close must come in order between day sessions"
+        # The timetable runs one business day at a time, for all products together.
+        for code in rulebook.versions:
+            if night[-1] >= at(date(2000, 1, 4), rulebook.product(code, day).day_pre_open.replace(tzinfo=None)):
+                yield f"night_close must come before the day_pre_open of {code}, as of every product"
 
 
 def _contract(rules: ProductRules, rulebook: Rulebook) -> Iterator[str]:
@@ -105,6 +155,7 @@ def _option(rules: ProductRules, rulebook: Rulebook, day: date) -> Iterator[str]
         yield f"day_pre_open and day_close cannot be earlier than those of {future.code}, whose prices it needs"
     if any(step % STRIKE_UNIT or step % rules.tick for step in (rules.near_strike_step, rules.far_strike_step)):
         yield f"a strike step is a multiple of {STRIKE_UNIT} and of the tick"
-    for key in ("start_price", "fixing_calendar", "fixing_sources", "delivery", "late_delivery", "clearing_margin"):
-        if getattr(rules, key):
-            yield f"{key} is taken from {future.code}; set it there"
+    price = min(future.start_price or MAX_STRIKE, MAX_STRIKE)
+    for key in ("near_strike", "far_strike"):
+        if 2 * price * getattr(rules, f"{key}_cover_percent") / 100 / getattr(rules, f"{key}_step") > MAX_STRIKES:
+            yield f"{key}_step and {key}_cover_percent give more than {MAX_STRIKES} strikes a month at {price:f}"

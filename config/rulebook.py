@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from config.calendars import FIXING_CALENDARS, build_calendar
 from config.errors import ConfigError, unknown_key
-from config.product_checks import first_problem
+from config.product_checks import first_problem, override_problem
 from config.venue import BUILT_IN_ACCOUNTS, Edition, Venue
 from core.rules import AccountTerms, ProductRules, Rulebook
 
@@ -79,6 +79,8 @@ def _check_names(venue: Venue) -> None:
                 raise ConfigError(unknown_key(f"products.{code}", key, _KEYS))
             if key in ("kind", "underlying") and value != products[code].get(key):
                 raise ConfigError(f"products.{code}.{key} cannot be changed")
+            if problem := override_problem(key, value, products[code].get("underlying")):
+                raise ConfigError(f"products.{code}.{key} {problem}")
     for name in venue.calendar.fixing_holidays:
         if name not in FIXING_CALENDARS:
             raise ConfigError(unknown_key("calendar.fixing_holidays", name, FIXING_CALENDARS))

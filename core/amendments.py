@@ -13,7 +13,7 @@ from core.settlement_prices import future_price
 def amend(market: Market, command: AmendTrade) -> None:
     trade = command.trade
     instrument = trade.buyer.instrument
-    price, lots = _check(command)
+    price, lots = _check(market, command)
     lots_change, notional_change = lots - trade.quantity, price * lots - trade.price * trade.quantity
     _book(market, trade, -1)
     trade.amendments += 1
@@ -37,11 +37,14 @@ def amend(market: Market, command: AmendTrade) -> None:
         _amend_order(market, order, trade, lots_change, notional_change)
 
 
-def _check(command: AmendTrade) -> tuple[int, int]:
+def _check(market: Market, command: AmendTrade) -> tuple[int, int]:
     trade = command.trade
     instrument = trade.buyer.instrument
     if trade.status == "busted":
         raise Conflict(f"trade {trade.id} is already busted")
+    is_delivered = market.instruments.get(instrument.symbol) is not instrument
+    if is_delivered or market.calendar.on_or_after(trade.trading_day) < instrument.product.state.trading_day:
+        raise Conflict(f"trade {trade.id} is settled, so it can no longer be changed")
     lots = trade.quantity if command.quantity is None else command.quantity
     if not 0 <= lots <= trade.quantity:
         raise Invalid(f"a correction can only lower the quantity, which is {trade.quantity}; this is {lots}")

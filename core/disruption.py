@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from core import months, phases, sessions
+from core import expiry, months, phases, position_limits, sessions
 from core.commands import AnnounceDelisting, CloseDay, SetHalt, WithdrawDelisting
 from core.errors import Conflict, Invalid
 from core.events import TradingDayMoved
@@ -35,6 +35,7 @@ def close_day(market: Market, command: CloseDay) -> None:
         if state.trading_day == day:
             if state.session == "DAY" and state.phase != "closed":
                 sessions.end_without_settlement(market, product)
+            position_limits.review_if_quarter_ends(market, product, new_day)
             state.trading_day = new_day
         move_last_trading_days(market, product)
     for order in market.orders.values():
@@ -115,4 +116,8 @@ def move_last_trading_days(market: Market, product: Product) -> None:
             instrument.last_trading_day = last_days[instrument.month]
             instrument.has_expired, instrument.expiry_price = False, None
             market.changes.instruments.add(instrument)
+    if product.has_stopped:
+        # The trading day has moved onto the day of a delisting, in the middle of a session.
+        for instrument in product.in_order():
+            expiry.end_session(market, instrument)
     phases.refresh(market, product)

@@ -24,6 +24,7 @@ def set_fixing(market: Market, command: SetFixing) -> None:
         raise Conflict(f"{named.code} {month} is past delivery; the next month to deliver is {listed[0]}")
     if month not in listed:
         raise NotFound(f"{named.code} has no month {month}; it has {', '.join(map(str, listed))}")
+    checks.check_operator_number(command.price, "a fixing")
     ticks = checks.positive_price(product, product.scale.nearest(command.price))
     product.state.fixings.setdefault(month, {})[source] = ticks
     market.changes.products.add(product)
@@ -75,6 +76,8 @@ def _deliver_month(market: Market, future: Instrument) -> None:
     price = _final_price(future)
     product.state.fixings.pop(future.month, None)
     clearing.settle_finally(market, future, price)
+    if not product.instruments:
+        product.state.last_reference = price.ticks
     position_limits.note_expiry(market, product, future.month)
     for option_product in product.options:
         for option in option_product.of_month(future.month):

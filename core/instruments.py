@@ -43,7 +43,7 @@ class ProductState:
     fixings: dict[int, dict[str, int]] = field(default_factory=dict)
     delisting: date | None = None
     delisting_kind: DelistingKind = "delisting"
-    # Where a suspended product's prices start again.
+    # Where prices start again for a product that is left with no month, as after a suspension.
     last_reference: int | None = None
     position_limits: tuple[int, int] | None = None
     limit_change: LimitChange | None = None
@@ -70,9 +70,12 @@ class Product:
     @property
     def has_stopped(self) -> bool:
         """Whether a suspension or delisting has taken effect (C6). An option stops with its future."""
-        days = (self.state.delisting, self.rules.delisted)
-        stopped = any(day is not None and day <= self.state.trading_day for day in days)
-        return stopped or (self.underlying is not None and self.underlying.has_stopped)
+        return self._stops_by(self.state.trading_day)
+
+    def _stops_by(self, day: date) -> bool:
+        # The option's own day counts: at the close its future is a day ahead for a moment.
+        stops = any(stop is not None and stop <= day for stop in (self.state.delisting, self.rules.delisted))
+        return stops or (self.underlying is not None and self.underlying._stops_by(day))
 
     def in_order(self) -> list[Instrument]:
         return sorted(self.instruments.values(), key=lambda i: (i.month, i.strike or 0, i.put_call or ""))

@@ -63,7 +63,8 @@ def _list_futures(market: Market, product: Product, wanted: list[int]) -> None:
     start = product.state.last_reference or product.scale.nearest(product.rules.start_price or Decimal(0))
     for month in wanted:
         symbol = future_symbol(product.code, month)
-        if symbol not in product.instruments:
+        # A changed calendar can make a delivered month look alive again.
+        if symbol not in product.instruments and not (listed and month < listed[0].month):
             # min() keeps the first of equals, which is the earlier month.
             nearest = min(listed, key=lambda other: _months_apart(other.month, month), default=None)
             last_day = months.last_trading_day(market.rulebook, market.calendar, product.code, month)

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import ROUND_CEILING, Decimal
 from typing import Literal, NamedTuple
 
+from core import checks
 from core.accounts import Account, Holding
 from core.commands import Deposit, SetAccountTerms
 from core.errors import Invalid, Refusal
@@ -91,6 +92,7 @@ def deposit(market: Market, command: Deposit) -> None:
     rates = market.rulebook.rates_to_twd
     if command.currency not in rates:
         raise Invalid(f"there is no rate for {command.currency}; cash is taken in {', '.join(rates)}")
+    checks.check_operator_number(command.amount, "an amount")
     account = market.account(command.party.firm, command.party.account)
     value = command.amount * rates[command.currency]
     if command.amount < 0:

@@ -32,7 +32,7 @@ def derive(instrument: Instrument, product_has_stopped: bool) -> None:
     instrument.phase = "closed" if product_has_stopped else _phase_of(instrument)
     instrument.lower_limit, instrument.upper_limit = limits_of(instrument)
     instrument.closes_at = state.closes_at
-    if state.session == "DAY" and instrument.last_trading_day == state.trading_day:
+    if state.session == "DAY" and instrument.last_trading_day <= state.trading_day:
         instrument.closes_at = min(state.closes_at, at(state.trading_day, rules.last_day_close))
     instrument.window_opens_at = instrument.closes_at - rules.settlement_window_seconds * SECOND
 

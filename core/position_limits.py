@@ -1,7 +1,9 @@
 """Position limits (R1), their review (R2) and when a change takes effect (R3)."""
 
+from datetime import date
 from decimal import Decimal
 
+from core import checks
 from core.accounts import Account, Holding
 from core.calendar import ONE_DAY
 from core.commands import GrantExemption, ReviewPositionLimits
@@ -67,6 +69,7 @@ def grant_exemption(market: Market, command: GrantExemption) -> None:
     if command.limit is None:
         account.state.exemptions.pop(product.code, None)
     else:
+        checks.check_operator_number(Decimal(command.limit), "a position limit")
         usual = class_limit(product, account.account_class)
         if usual is None or account.account_class == "individual":
             raise Invalid(f"a hedge exemption is for institutions; account {account.id} is {account.account_class}")
@@ -80,15 +83,24 @@ def review_with_figures(market: Market, command: ReviewPositionLimits) -> None:
     product = market.find_product(command.product)
     if not product.instruments:
         raise Conflict(f"{product.code} has no listed month")
+    for name, figure in (("volume", command.volume), ("open interest", command.open_interest)):
+        checks.check_operator_number(figure, f"the {name}")
+        if figure < 0:
+            raise Invalid(f"the {name} cannot be negative; this is {figure:f}")
     _review(market, product, max(command.volume, command.open_interest))
 
 
 def note_close(market: Market, product: Product) -> None:
     """Count the day, and hold the review at the quarter's last close."""
+    product.state.review_days += 1
+    review_if_quarter_ends(market, product, market.calendar.after(product.state.trading_day))
+
+
+def review_if_quarter_ends(market: Market, product: Product, next_day: date) -> None:
+    """Call before the trading day moves on, be it after a close or because the day is called off."""
     state = product.state
-    state.review_days += 1
     month = month_of(state.trading_day)
-    if is_quarterly(month) and month_of(market.calendar.after(state.trading_day)) != month:
+    if is_quarterly(month) and month_of(next_day) != month and state.review_days and product.instruments:
         _review(market, product, Decimal(max(state.review_volume, state.review_open_interest)) / state.review_days)
         state.review_days = state.review_volume = state.review_open_interest = 0
 

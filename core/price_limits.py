@@ -13,7 +13,7 @@ def limit_percent(instrument: Instrument) -> Decimal:
     rules, state = instrument.product.rules, instrument.product.state
     stages = len(rules.limit_percents)
     if state.stage >= stages and rules.expiring_limit_percent and instrument.last_trading_day == state.trading_day:
-        return rules.expiring_limit_percent
+        return max(rules.expiring_limit_percent, rules.limit_percents[-1])
     return rules.limit_percents[min(state.stage, stages) - 1]
 
 

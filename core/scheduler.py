@@ -19,6 +19,7 @@ _ACTIONS: dict[Action, Callable[[Market, Product], None]] = {
     "end_day": sessions.end_day,
     "end_night": sessions.end_without_settlement,
 }
+_DAY_ACTIONS = frozenset({"begin_day", "close_expiring", "deliver", "deliver_late", "end_day"})
 
 
 class Scheduler:
@@ -57,8 +58,11 @@ class Scheduler:
     def _run_step(self, step: Step) -> None:
         if step.action == "call_margin":
             margin.call_accounts(self._market, step.day)
-        else:
-            _ACTIONS[step.action](self._market, self._market.products[step.product])
+            return
+        product = self._market.products[step.product]
+        # Hours that were lengthened after a day was settled must not settle it again.
+        if step.action not in _DAY_ACTIONS or product.state.trading_day <= step.day:
+            _ACTIONS[step.action](self._market, product)
 
     def _set_alarm(self) -> None:
         market = self._market

@@ -23,11 +23,13 @@ def begin_night(market: Market, product: Product) -> None:
 
 
 def freeze(market: Market, product: Product) -> None:
-    _enter(market, product, "no_cancel")
+    if product.state.phase == "pre_open":
+        enter(market, product, "no_cancel")
 
 
 def open_session(market: Market, product: Product) -> None:
-    _enter(market, product, "open")
+    if product.state.phase == "no_cancel":
+        enter(market, product, "open")
 
 
 def end_day(market: Market, product: Product) -> None:
@@ -41,14 +43,14 @@ def end_day(market: Market, product: Product) -> None:
         position_limits.note_close(market, product)
     state.trading_day = market.calendar.after(state.trading_day)
     state.stage, state.widens_at = 1, None
-    _enter(market, product, "closed")
+    enter(market, product, "closed")
 
 
 def end_without_settlement(market: Market, product: Product) -> None:
     for instrument in product.in_order():
         expiry.end_session(market, instrument)
     product.state.widens_at = None
-    _enter(market, product, "closed")
+    enter(market, product, "closed")
 
 
 def _begin(market: Market, product: Product, session: SessionName) -> None:
@@ -59,10 +61,10 @@ def _begin(market: Market, product: Product, session: SessionName) -> None:
         if instrument.statistics.last is not None:
             instrument.statistics = SessionStatistics()
             market.changes.instruments.add(instrument)
-    _enter(market, product, "pre_open")
+    enter(market, product, "pre_open")
 
 
-def _enter(market: Market, product: Product, phase: Phase) -> None:
+def enter(market: Market, product: Product, phase: Phase) -> None:
     product.state.phase = phase
     market.events.append(SessionChanged(product, product.state.session, phase))
     phases.refresh(market, product)
@@ -73,6 +75,7 @@ def _wind_up(market: Market, product: Product) -> None:
     for option_product in product.options:
         _wind_up(market, option_product)
     for instrument in reversed(product.in_order()):
+        expiry.end_session(market, instrument)
         if instrument.underlying is None:
             product.state.last_reference = instrument.reference
             clearing.settle_finally(market, instrument, Price(instrument.reference, "previous"))

@@ -52,6 +52,7 @@ def add_strike(market: Market, command: AddStrike) -> None:
         raise NotFound(f"{product.code} has no month {command.month}; it has {listed}")
     if series[0].has_expired:
         raise Conflict(f"{product.code} {command.month} has expired")
+    checks.check_operator_number(command.strike, "a strike")
     if not fits_symbol(command.strike):
         raise Invalid(f"a strike is a multiple of {STRIKE_UNIT} up to {MAX_STRIKE}; this is {command.strike:f}")
     if option_symbol(product.code, command.month, command.strike, "call") in product.instruments:
