@@ -1,0 +1,1 @@
+"""SQLite: the format, the writer, the loader and the queries."""

@@ -1,0 +1,80 @@
+"""What the exchange looks up in its history while it runs. Finished orders live here, and not in memory."""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import Any
+
+from core.events import Settlement
+from core.instruments import Instrument
+from gateway.store import rows
+from gateway.store.market_loader import select, ticks_of
+from gateway.store.rows import OrderRow
+
+_CLAIM = """INSERT INTO cl_ord_ids VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
+    SET trading_day = excluded.trading_day, order_id = excluded.order_id WHERE trading_day < excluded.trading_day"""
+_ORDER_COLUMNS = ", ".join(f"COALESCE({name}, '')" for name in OrderRow._fields)
+
+
+class Archive:
+    def __init__(self, connection: sqlite3.Connection, flush: Callable[[], None]) -> None:
+        self._connection = connection
+        self._sql = connection.cursor()
+        self._flush = flush
+
+    def claim(self, session: str, cl_ord_id: str, trading_day: str, order_id: int | None) -> bool:
+        """Take a ClOrdID for this trading day. False if the session has used it already."""
+        return self._sql.execute(_CLAIM, (session, cl_ord_id, trading_day, order_id)).rowcount == 1
+
+    def point(self, session: str, cl_ord_id: str, order_id: int) -> None:
+        """A claimed ClOrdID names this order from now on."""
+        self._sql.execute(
+            "UPDATE cl_ord_ids SET order_id = ? WHERE session = ? AND cl_ord_id = ?", (order_id, session, cl_ord_id)
+        )
+
+    def order_id(self, session: str, cl_ord_id: str) -> int | None:
+        found = self._sql.execute(
+            "SELECT order_id FROM cl_ord_ids WHERE session = ? AND cl_ord_id = ?", (session, cl_ord_id)
+        ).fetchall()
+        return found[0][0] if found else None
+
+    def order(self, order_id: int) -> OrderRow | None:
+        self._flush()
+        found = self._sql.execute(f"SELECT {_ORDER_COLUMNS} FROM orders WHERE id = ?", (order_id,)).fetchall()
+        return OrderRow(*found[0]) if found else None
+
+    def row(self, table: str, condition: str, *values: object) -> Any:
+        """The latest row that fits, by column name, or None."""
+        self._flush()
+        found = select(self._connection, f"{table} WHERE {condition} ORDER BY id DESC LIMIT 1", *values).fetchall()
+        return found[0] if found else None
+
+    def settlements(self, day: date, firm: str, account: str | None) -> list[Settlement]:
+        self._flush()
+        found = self._sql.execute(
+            f"""SELECT {", ".join(rows.RECORD_COLUMNS[Settlement])} FROM settlements
+            WHERE trading_day = ?1 AND firm = ?2 AND (?3 IS NULL OR account = ?3) ORDER BY id""",
+            (rows.day_text(day), firm, account),
+        ).fetchall()
+        return [rows.settlement_of(row) for row in found]
+
+    def session_trades(self, instrument: Instrument, since: int) -> Iterator[tuple[int, int, int, int]]:
+        """ID, time, price and lots of the main book's trades from `since` on."""
+        self._flush()
+        since_text = rows.time_text(since)
+        # IDs rise with time, so the search goes back from the newest trade and never reads older history.
+        found = self._connection.execute(
+            """SELECT id, time, price, quantity FROM trades
+            WHERE id > COALESCE((SELECT id FROM trades WHERE time < ? ORDER BY id DESC LIMIT 1), 0)
+            AND symbol = ? AND status != 'busted' AND kind IN ('continuous', 'auction') ORDER BY id""",
+            (since_text, instrument.symbol),
+        )
+        scale = instrument.product.scale
+        return ((number, rows.time_of(time), ticks_of(scale, price), lots) for number, time, price, lots in found)
+
+    def simulation_state(self, name: str) -> str | None:
+        found = self._sql.execute("SELECT state FROM simulation WHERE name = ?", (name,)).fetchall()
+        return found[0][0] if found else None
+
+    def save_simulation_state(self, name: str, state: str) -> None:
+        self._sql.execute("INSERT OR REPLACE INTO simulation VALUES (?, ?)", (name, state))

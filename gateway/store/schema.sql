@@ -1,0 +1,235 @@
+-- Format 1. Prices and money are decimal text, times are simulated Taipei time in ISO 8601.
+-- docs/database.md describes the tables.
+
+CREATE TABLE market (
+    id INTEGER PRIMARY KEY CHECK (id = 1),
+    time TEXT NOT NULL,
+    edition TEXT NOT NULL,
+    seed INTEGER NOT NULL,
+    next_order_id INTEGER NOT NULL,
+    next_trade_id INTEGER NOT NULL,
+    next_block_id INTEGER NOT NULL,
+    next_report_id INTEGER NOT NULL,
+    next_priority INTEGER NOT NULL
+);
+
+-- Days that the operator has closed.
+CREATE TABLE closures (day TEXT PRIMARY KEY) WITHOUT ROWID;
+
+CREATE TABLE products (
+    product TEXT PRIMARY KEY,
+    tick TEXT NOT NULL,
+    state TEXT NOT NULL -- JSON; its prices are in ticks
+) WITHOUT ROWID;
+
+-- The contracts that are listed now.
+CREATE TABLE instruments (
+    symbol TEXT PRIMARY KEY,
+    product TEXT NOT NULL,
+    month TEXT NOT NULL,
+    strike TEXT,
+    put_call TEXT,
+    last_trading_day TEXT NOT NULL,
+    reference TEXT NOT NULL,
+    reference_is_modelled INTEGER NOT NULL,
+    operator_price TEXT,
+    halted INTEGER NOT NULL,
+    has_expired INTEGER NOT NULL,
+    expiry_price TEXT,
+    volume INTEGER NOT NULL,
+    open TEXT,
+    high TEXT,
+    low TEXT,
+    last TEXT,
+    last_quantity INTEGER NOT NULL,
+    last_time TEXT,
+    closing_lots INTEGER NOT NULL,
+    closing_notional_ticks INTEGER NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE accounts (
+    firm TEXT NOT NULL,
+    account TEXT NOT NULL,
+    state TEXT NOT NULL, -- JSON
+    PRIMARY KEY (firm, account)
+) WITHOUT ROWID;
+
+CREATE TABLE orders (
+    id INTEGER PRIMARY KEY,
+    session TEXT NOT NULL,
+    firm TEXT NOT NULL,
+    account TEXT NOT NULL,
+    cl_ord_id TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    side TEXT NOT NULL,
+    type TEXT NOT NULL,
+    time_in_force TEXT NOT NULL,
+    is_block INTEGER NOT NULL,
+    price TEXT,
+    quantity INTEGER NOT NULL,
+    filled INTEGER NOT NULL,
+    leaves INTEGER NOT NULL,
+    average_price TEXT NOT NULL,
+    status TEXT NOT NULL,
+    reason TEXT,
+    time TEXT NOT NULL,
+    trading_day TEXT NOT NULL,
+    trading_session TEXT NOT NULL,
+    position_effect TEXT,
+    notional_ticks INTEGER NOT NULL,
+    priority INTEGER NOT NULL,
+    replacements INTEGER NOT NULL
+);
+CREATE INDEX working_orders ON orders (id) WHERE leaves > 0;
+
+-- Each ClOrdID's latest use, and the order that it names.
+CREATE TABLE cl_ord_ids (
+    session TEXT NOT NULL,
+    cl_ord_id TEXT NOT NULL,
+    trading_day TEXT NOT NULL,
+    order_id INTEGER,
+    PRIMARY KEY (session, cl_ord_id)
+) WITHOUT ROWID;
+
+CREATE TABLE trades (
+    id INTEGER PRIMARY KEY,
+    time TEXT NOT NULL,
+    trading_day TEXT NOT NULL,
+    trading_session TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    price TEXT NOT NULL,
+    quantity INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    status TEXT NOT NULL,
+    buy_firm TEXT NOT NULL,
+    buy_account TEXT NOT NULL,
+    buy_order_id INTEGER,
+    sell_firm TEXT NOT NULL,
+    sell_account TEXT NOT NULL,
+    sell_order_id INTEGER,
+    amendments INTEGER NOT NULL
+);
+
+-- Negotiated blocks.
+CREATE TABLE blocks (
+    id INTEGER PRIMARY KEY,
+    time TEXT NOT NULL,
+    trading_day TEXT NOT NULL,
+    session TEXT NOT NULL,
+    trade_report_id TEXT NOT NULL,
+    firm TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    price TEXT NOT NULL,
+    quantity INTEGER NOT NULL,
+    buy_firm TEXT NOT NULL,
+    buy_account TEXT NOT NULL,
+    sell_firm TEXT NOT NULL,
+    sell_account TEXT NOT NULL,
+    lapses_at TEXT NOT NULL,
+    status TEXT NOT NULL,
+    trade_id INTEGER
+);
+CREATE INDEX blocks_by_report ON blocks (session, trade_report_id);
+CREATE INDEX pending_blocks ON blocks (id) WHERE status = 'pending';
+
+CREATE TABLE positions (
+    firm TEXT NOT NULL,
+    account TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    net INTEGER NOT NULL,
+    start_of_day INTEGER NOT NULL,
+    bought INTEGER NOT NULL,
+    sold INTEGER NOT NULL,
+    carried_price TEXT,
+    cost_ticks INTEGER NOT NULL,
+    declared INTEGER NOT NULL,
+    abandoned INTEGER NOT NULL,
+    PRIMARY KEY (firm, account, symbol)
+) WITHOUT ROWID;
+
+CREATE TABLE settlement_prices (
+    id INTEGER PRIMARY KEY,
+    trading_day TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    product TEXT NOT NULL,
+    month TEXT NOT NULL,
+    price TEXT NOT NULL,
+    method TEXT NOT NULL,
+    is_final INTEGER NOT NULL,
+    volume INTEGER NOT NULL,
+    open_interest INTEGER NOT NULL
+);
+
+CREATE TABLE settlements (
+    id INTEGER PRIMARY KEY,
+    trading_day TEXT NOT NULL,
+    firm TEXT NOT NULL,
+    account TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    product TEXT NOT NULL,
+    month TEXT NOT NULL,
+    strike TEXT,
+    put_call TEXT,
+    currency TEXT NOT NULL,
+    price TEXT NOT NULL,
+    prior_price TEXT NOT NULL,
+    method TEXT NOT NULL,
+    is_final INTEGER NOT NULL,
+    start_of_day INTEGER NOT NULL,
+    bought INTEGER NOT NULL,
+    sold INTEGER NOT NULL,
+    end_of_day INTEGER NOT NULL,
+    delivered INTEGER NOT NULL,
+    exercised INTEGER NOT NULL,
+    assigned INTEGER NOT NULL,
+    mark_to_market TEXT NOT NULL,
+    premium TEXT NOT NULL,
+    cash TEXT NOT NULL
+);
+CREATE INDEX settlements_by_day ON settlements (trading_day, firm, account);
+
+CREATE TABLE fees (
+    id INTEGER PRIMARY KEY,
+    trading_day TEXT NOT NULL,
+    firm TEXT NOT NULL,
+    account TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    product TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    lots INTEGER NOT NULL,
+    rate TEXT NOT NULL,
+    amount TEXT NOT NULL
+);
+
+CREATE TABLE margin_calls (
+    id INTEGER PRIMARY KEY,
+    trading_day TEXT NOT NULL,
+    firm TEXT NOT NULL,
+    account TEXT NOT NULL,
+    equity TEXT NOT NULL,
+    maintenance TEXT NOT NULL,
+    initial TEXT NOT NULL,
+    amount TEXT NOT NULL
+);
+
+CREATE TABLE sessions (
+    session TEXT PRIMARY KEY,
+    next_in INTEGER NOT NULL,
+    next_out INTEGER NOT NULL,
+    epoch INTEGER NOT NULL -- rises with each reset of the outbound numbers
+) WITHOUT ROWID;
+
+CREATE TABLE messages (
+    id INTEGER PRIMARY KEY,
+    time TEXT NOT NULL,
+    session TEXT NOT NULL,
+    direction TEXT NOT NULL,
+    seq INTEGER NOT NULL,
+    type TEXT NOT NULL,
+    epoch INTEGER NOT NULL, -- the session's, for a message that can be resent; else 0
+    message TEXT NOT NULL
+);
+CREATE INDEX resendable_messages ON messages (session, epoch, seq) WHERE epoch > 0;
+
+-- What the simulated traders and a replay keep across a restart.
+CREATE TABLE simulation (name TEXT PRIMARY KEY, state TEXT NOT NULL);

@@ -1,0 +1,110 @@
+"""The one writer. A batch is one transaction: inbound numbers, changed state and outbound messages together."""
+
+import sqlite3
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from core.market import Market
+from core.rules import Rulebook
+from core.simtime import SECOND
+from gateway.fix.session import Session
+from gateway.store import rows
+from gateway.store.archive import Archive
+from gateway.store.database import StoreError, is_busy, open_for_writing
+from gateway.store.market_loader import load_market, read_header
+from gateway.store.market_writer import MarketWriter
+from gateway.store.message_log import MessageLog
+
+# The tables that a restart of the market empties. Sessions and their messages stay.
+_MARKET_TABLES = (
+    *("closures", "products", "instruments", "accounts", "orders", "cl_ord_ids", "trades", "blocks", "positions"),
+    *rows.RECORD_TABLES.values(),
+    "simulation",
+)
+_SAVE_HEADER = "INSERT OR REPLACE INTO market VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?)"
+# While nothing else is written, the running clock is saved this often.
+_CLOCK_SAVED_EVERY = SECOND
+
+
+class Store:
+    writer: MarketWriter
+
+    def __init__(self, path: Path, durable: bool = False) -> None:
+        self.path = path.resolve()
+        self.connection, self._lock = open_for_writing(path, durable)
+        self._sql = self.connection.cursor()
+        try:
+            self.header = read_header(self.connection)
+            self.messages = MessageLog(self.connection)
+        except sqlite3.Error as error:
+            self.close()
+            raise self._damaged(error) from None
+        self.archive = Archive(self.connection, lambda: self.writer.flush())
+        self.next_report_id = self.header.next_report_id if self.header else 1
+        self._changes_at_begin = 0
+        self._saved_time = 0
+
+    def load(self, rulebook: Rulebook) -> Market:
+        assert self.header is not None
+        try:
+            return load_market(self.connection, rulebook, self.header)
+        except (sqlite3.Error, LookupError, ValueError, ArithmeticError, TypeError) as error:
+            raise self._damaged(error) from None
+
+    def attach(self, market: Market) -> None:
+        self._market = market
+        self.writer = MarketWriter(self.connection, market)
+
+    def forget_market(self) -> None:
+        self.writer.flush()
+        for table in _MARKET_TABLES:
+            self._sql.execute(f"DELETE FROM {table}")
+
+    def never_wait(self) -> None:
+        """From now on a lock held by another program makes `begin` return False at once."""
+        self._sql.execute("PRAGMA busy_timeout = 0")
+
+    def begin(self) -> bool:
+        try:
+            self._sql.execute("BEGIN IMMEDIATE")
+        except sqlite3.OperationalError as error:
+            if is_busy(error):
+                return False
+            raise
+        self._changes_at_begin = self.connection.total_changes
+        return True
+
+    def commit(self, sessions: Iterable[Session], save_clock: bool = False) -> None:
+        market = self._market
+        self.writer.flush()
+        self.messages.save(sessions)
+        has_written = self.connection.total_changes != self._changes_at_begin
+        if has_written or save_clock or market.now - self._saved_time >= _CLOCK_SAVED_EVERY:
+            self._saved_time = market.now
+            self._sql.execute(
+                _SAVE_HEADER,
+                (
+                    rows.time_text(market.now),
+                    market.rulebook.edition,
+                    market.seed,
+                    market.next_order_id,
+                    market.next_trade_id,
+                    market.next_negotiation_id,
+                    self.next_report_id,
+                    market.next_priority,
+                ),
+            )
+        self._sql.execute("COMMIT")
+
+    def close(self) -> None:
+        """What is not committed is dropped."""
+        # A cursor that outlives the connection would keep SQLite from folding its -wal file back in.
+        with suppress(sqlite3.Error):
+            self.connection.rollback()
+            self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        self.connection.close()
+        self._lock.release()
+
+    def _damaged(self, error: Exception) -> StoreError:
+        return StoreError(f"{self.path} is damaged, or was edited by hand: {type(error).__name__}: {error}")
