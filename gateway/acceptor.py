@@ -1,0 +1,150 @@
+"""The switchboard on asyncio: sockets bring turns, and so do timers and HTTP requests."""
+
+import asyncio
+import sqlite3
+import time
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+from core.errors import OperatorError, Refusal
+from gateway import limits
+from gateway.line import Line
+from gateway.store.database import StoreError
+from gateway.switchboard import TICK_SECONDS, Switchboard
+
+T = TypeVar("T")
+
+
+class Unavailable(OperatorError):
+    """The exchange cannot take a request now."""
+
+
+class Acceptor:
+    def __init__(self, switchboard: Switchboard) -> None:
+        self.switchboard = switchboard
+        self._loop = asyncio.get_running_loop()
+        # Holds the cause once a turn has failed. No turn runs after that.
+        self.failure: asyncio.Future[Exception] = self._loop.create_future()
+        self._is_running = True
+        self._turn_is_due = False
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_at = 0.0
+
+    def protocol(self) -> asyncio.Protocol:
+        return _FixProtocol(self)
+
+    def stop(self) -> None:
+        self._is_running = False
+        if self._timer:
+            self._timer.cancel()
+
+    def request_turn(self) -> None:
+        """Whatever else arrives in this pass of the loop joins the same batch."""
+        if not self._turn_is_due:
+            self._turn_is_due = True
+            self._loop.call_soon(self._due_turn)
+
+    def note_input(self) -> None:
+        if len(self.switchboard.lines) == 1 and not self._turn_is_due:
+            self._turn()  # nothing else could join the batch
+        else:
+            self.request_turn()
+
+    async def run(self, action: Callable[[], T]) -> T:
+        """Do `action` in a batch. It returns once that is committed and its messages are with the sockets."""
+        outcome: list[T] = []
+        refusals: list[Exception] = []
+
+        def attempt() -> None:
+            try:
+                outcome.append(action())
+            except (Refusal, OperatorError) as refusal:
+                refusals.append(refusal)
+
+        deadline = time.monotonic() + limits.LOCKED_WAIT_SECONDS
+        while not self._turn(attempt):
+            self._check_available(deadline)
+            await asyncio.sleep(TICK_SECONDS)
+        if refusals:
+            raise refusals[0]
+        return outcome[0]
+
+    async def reach(self, instant: int) -> None:
+        """Wait until the market has followed the clock to this simulated time."""
+        engine = self.switchboard.engine
+        market = engine.market
+        while engine.market is market and (market.now < instant or engine.wake_at(instant) <= instant):
+            await asyncio.sleep(0)
+            await self.run(lambda: None)
+
+    def _check_available(self, deadline: float) -> None:
+        if not self._is_running:
+            raise Unavailable(
+                f"the exchange has stopped: {self.failure.result() if self.failure.done() else 'as asked'}"
+            )
+        if time.monotonic() >= deadline:
+            path = self.switchboard.engine.store.path
+            raise Unavailable(f"{path} is locked by another program: {limits.exceeded('LOCKED_WAIT_SECONDS')}")
+
+    def _due_turn(self) -> None:
+        self._turn_is_due = False
+        self._turn()
+
+    def _timed_turn(self) -> None:
+        self._timer = None
+        self._turn()
+
+    def _turn(self, action: Callable[[], None] | None = None) -> bool:
+        if not self._is_running:
+            return False
+        now = time.time()
+        try:
+            done = self.switchboard.turn(now, action)
+            wait = self.switchboard.seconds_to_next_turn(now)
+        except Exception as error:
+            self._fail(error)
+            return False
+        if wait <= 0:
+            self.request_turn()
+        elif self._timer is None or now + wait < self._timer_at:
+            if self._timer:
+                self._timer.cancel()
+            # uvloop's timers count whole milliseconds.
+            self._timer, self._timer_at = self._loop.call_later(max(wait, 0.001), self._timed_turn), now + wait
+        return done
+
+    def _fail(self, error: Exception) -> None:
+        self.stop()
+        cause: BaseException | None = error
+        while cause is not None and not isinstance(cause, sqlite3.Error):
+            cause = cause.__cause__
+        if cause is not None:
+            path = self.switchboard.engine.store.path
+            error = StoreError(f"{path} could not be written: {cause}. Nothing unsaved was sent; a restart recovers")
+        for line in self.switchboard.lines:
+            line.socket.abort()
+        self.failure.set_result(error)
+
+
+class _FixProtocol(asyncio.Protocol):
+    _line: Line
+
+    def __init__(self, acceptor: Acceptor) -> None:
+        self._acceptor = acceptor
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        address = transport.get_extra_info("peername") or ("?", 0)
+        socket = cast(asyncio.Transport, transport)
+        self._line = self._acceptor.switchboard.connect(socket, f"{address[0]}:{address[1]}", time.time())
+
+    def data_received(self, data: bytes) -> None:
+        self._line.receive(data)
+        self._acceptor.note_input()
+
+    def resume_writing(self) -> None:
+        self._acceptor.request_turn()
+
+    def connection_lost(self, error: Exception | None) -> None:
+        if self._line.lost is None:
+            self._line.lost = f"the connection broke: {error}" if error else "the client closed the connection"
+        self._acceptor.request_turn()

@@ -1,0 +1,40 @@
+"""Puts an exchange together, short of its sockets."""
+
+import logging
+
+from config.rulebook import build_rulebook
+from config.venue import Venue
+from core.exchange import check_in_calendar
+from gateway.engine import Engine, start_time
+from gateway.fix.message import describe
+from gateway.store.message_log import LoggedMessage
+from gateway.store.store import Store
+from gateway.switchboard import Switchboard
+
+log = logging.getLogger("taifex_sim")
+
+
+class Assembly:
+    def __init__(self, venue: Venue, now: float) -> None:
+        """Raises ConfigError, StoreError or OperatorError. Nothing is written before the first turn."""
+        rulebook = build_rulebook(venue)
+        check_in_calendar(rulebook, start_time(venue, rulebook, now))
+        self.store = Store(venue.server.db, venue.server.durable)
+        try:
+            self.engine = Engine(venue, self.store, now)
+            self.switchboard = Switchboard(self.engine)
+        except BaseException:
+            self.store.close()
+            raise
+        self.store.never_wait()
+        if venue.fix.log_messages:
+            self.engine.message_listeners.append(_log_message)
+
+
+def _log_message(message: LoggedMessage) -> None:
+    fields = (
+        f"{field.name}({field.tag})={field.value}" + (f" ({field.value_name})" if field.value_name else "")
+        for field in describe(message.message)
+    )
+    text = " | ".join(fields).encode("unicode_escape").decode("ascii")
+    log.info("%s %s %s", message.session, "->" if message.direction == "in" else "<-", text)

@@ -1,0 +1,234 @@
+"""Runs the core inside a transaction: commands go in between `begin` and `commit`, and events reach their listeners."""
+
+from collections.abc import Callable, Iterable
+from datetime import time as time_of_day
+from typing import Any, Protocol, TypeVar
+
+from config.errors import ConfigError
+from config.rulebook import build_rulebook
+from config.times import parse_time
+from config.venue import Edition, Venue
+from core import simtime
+from core.commands import AdvanceTo, Command, Realign
+from core.errors import Conflict, Invalid, OperatorError, Refusal
+from core.events import Event, SessionChanged, TradingDayMoved
+from core.exchange import Exchange, check_in_calendar
+from core.rules import Rulebook
+from gateway import limits
+from gateway.clients import Client, Clients, Fields
+from gateway.clock import Clock
+from gateway.fix.values import encode_fields, format_timestamp
+from gateway.store.database import StoreError
+from gateway.store.message_log import LoggedMessage
+from gateway.store.rows import day_text, time_text
+from gateway.store.store import Store
+
+E = TypeVar("E")
+
+DEFAULT_START = time_of_day(9)
+DEFAULT_SEED = 1
+# A long jump takes this many of the market's steps in a turn, so that clients are served in between.
+STEPS_PER_TURN = 12
+
+
+class CoreFault(Exception):
+    """A bug struck while state was changing. Nothing more may be committed."""
+
+
+class Actor(Protocol):
+    """Something that trades by itself as simulated time passes."""
+
+    def wake_at(self, target: int) -> int:
+        """When it next wants to act, given that the clock is on its way to `target`. NEVER if it does not."""
+
+    def act(self, target: int) -> None:
+        """Afterwards `wake_at` is later than the market's time."""
+
+
+class Engine:
+    def __init__(self, venue: Venue, store: Store, now: float) -> None:
+        """Loads or founds the market. `now` is real time in Unix seconds, here and everywhere in the gateway."""
+        self.venue = venue
+        self.store = store
+        self.archive = store.archive
+        self.now = now
+        self.clients = Clients(venue, store.messages)
+        self.actors: list[Actor] = []
+        # Called when a connection ends, before each commit, after a restart of the market, and after each commit.
+        self.disconnect_listeners: list[Callable[[Client], None]] = []
+        self.batch_listeners: list[Callable[[], None]] = []
+        self.restart_listeners: list[Callable[[], None]] = []
+        self.message_listeners: list[Callable[[LoggedMessage], None]] = []
+        self._listeners: list[tuple[type, Callable[[Any], None]]] = [
+            (SessionChanged, self._note_trading_day),
+            (TradingDayMoved, self._note_trading_day),
+        ]
+        self._clock_was_set = True
+        self.is_new = store.header is None
+        self._adopt(self._found() if store.header is None else self._resume(), venue.market.speed)
+        if venue.market.start is not None and not self.is_new:
+            self._move_on_to(parse_time(venue.market.start))
+
+    def start(self) -> None:
+        """The first batch's work, once the listeners are in place."""
+        if not self.is_new:
+            self.execute(Realign())
+
+    def listen(self, kind: type[E], listener: Callable[[E], None]) -> None:
+        self._listeners.append((kind, listener))
+        self._handlers.setdefault(kind, []).append(listener)
+
+    def begin(self, now: float) -> bool:
+        """Open a batch. False if another program holds the database's lock."""
+        self.now = now
+        return self.store.begin()
+
+    def commit(self) -> None:
+        for finish in self.batch_listeners:
+            finish()
+        self.store.commit(self.clients.all, self._clock_was_set)
+        self._clock_was_set = False
+        batch = self.store.messages.batch
+        self.store.messages.end_batch()
+        for listener in self.message_listeners:
+            for message in batch:
+                listener(LoggedMessage(*message))
+
+    def execute(self, command: Command) -> list[Event]:
+        events = self.decide(command)
+        self.publish(events)
+        return events
+
+    def decide(self, command: Command) -> list[Event]:
+        """The first half of `execute`, for a caller whose own reply must precede the events' reports."""
+        try:
+            return self.exchange.handle(command)
+        except (Refusal, OperatorError):
+            raise
+        except Exception as error:
+            raise CoreFault(f"{type(command).__name__} failed: {error!r}") from error
+
+    def publish(self, events: Iterable[Event]) -> None:
+        handlers = self._handlers
+        try:
+            for event in events:
+                for handler in handlers.get(type(event), ()):
+                    handler(event)
+        except Exception as error:
+            raise CoreFault(f"an event could not be reported: {error!r}") from error
+
+    def send(self, client: Client, msg_type: str, fields: Fields) -> None:
+        client.report(msg_type, encode_fields(fields), self.now)
+
+    def take_report_id(self) -> int:
+        """A number that no other report of this exchange has."""
+        self.store.next_report_id += 1
+        return self.store.next_report_id - 1
+
+    @property
+    def target_time(self) -> int:
+        """What the clock shows. The market's own time is behind it during a jump."""
+        return max(self.clock.read(self.now), self.market.now)
+
+    def wake_at(self, target: int) -> int:
+        wake = self.market.wake_at
+        for actor in self.actors:
+            wake = min(wake, actor.wake_at(target))
+        return wake
+
+    def catch_up(self) -> bool:
+        """Bring the market up to the clock, or some steps towards it. True once it is there."""
+        market, target = self.market, self.target_time
+        for _ in range(STEPS_PER_TURN):
+            wake = self.wake_at(target)
+            if wake > target:
+                if target > market.now:
+                    self.exchange.handle(AdvanceTo(target))
+                    self._stamp()
+                return True
+            events = self.decide(AdvanceTo(max(wake, market.now)))
+            self._stamp()
+            self.publish(events)
+            for actor in self.actors:
+                if actor.wake_at(target) <= market.now:
+                    actor.act(target)
+        return False
+
+    def jump(self, time: int) -> None:
+        """Set the clock forward. The market follows over the next turns."""
+        if time < self.target_time:
+            raise Conflict(f"the clock cannot go back; it is at {simtime.to_iso(self.target_time)}")
+        if time - self.market.now > limits.MAX_JUMP_DAYS * simtime.DAY:
+            raise Invalid(f"the jump is too long: {limits.exceeded('MAX_JUMP_DAYS')}")
+        check_in_calendar(self.market.rulebook, time)
+        self.clock.set(time, self.now)
+        self._clock_was_set = True
+
+    def set_speed(self, speed: float) -> None:
+        self.clock.set_speed(speed, self.now)
+        self._clock_was_set = True
+
+    def restart_market(self, start: int, edition: Edition | None = None) -> None:
+        """A new market at any time, for certification. FIX sessions go on, and no ID is used again."""
+        old = self.market
+        exchange = Exchange.found(build_rulebook(self.venue, edition), old.seed, start)
+        exchange.market.next_order_id, exchange.market.next_trade_id = old.next_order_id, old.next_trade_id
+        exchange.market.next_negotiation_id = old.next_negotiation_id
+        self.store.forget_market()
+        self._adopt(exchange, self.clock.speed)
+        for listener in self.restart_listeners:
+            listener()
+
+    def _adopt(self, exchange: Exchange, speed: float) -> None:
+        self.exchange = exchange
+        self.market = market = exchange.market
+        self.store.attach(market)
+        self.clock = Clock(market.now, speed, self.now, simtime.at(market.calendar.last_day, time_of_day.max))
+        self._handlers: dict[type, list[Callable[[Any], None]]] = {}
+        for kind, listener in (*self.store.writer.handlers().items(), *self._listeners):
+            self._handlers.setdefault(kind, []).append(listener)
+        self._stamp()
+        self._note_trading_day()
+
+    def _note_trading_day(self, _event: object = None) -> None:
+        self.trading_day = day_text(self.market.trading_day)
+
+    def _stamp(self) -> None:
+        self.transact_time = format_timestamp(self.market.now)
+        self.store.messages.time = time_text(self.market.now)
+
+    def _found(self) -> Exchange:
+        settings = self.venue.market
+        rulebook = build_rulebook(self.venue)
+        return Exchange.found(
+            rulebook,
+            DEFAULT_SEED if settings.seed is None else settings.seed,
+            start_time(self.venue, rulebook, self.now),
+        )
+
+    def _resume(self) -> Exchange:
+        header, settings = self.store.header, self.venue.market
+        assert header is not None
+        if settings.rules not in (None, header.edition):
+            raise StoreError(f"{self.store.path} runs under the rules {header.edition}; other rules need another --db")
+        edition: Edition = "latest" if header.edition == "latest" else "base"
+        market = self.store.load(build_rulebook(self.venue, edition))
+        if settings.seed is not None:
+            market.seed = settings.seed
+        return Exchange(market)
+
+    def _move_on_to(self, start: int) -> None:
+        if start < self.market.now:
+            raise ConfigError(
+                f"{self.store.path} is at {simtime.to_iso(self.market.now)}, later than the start, "
+                f"{simtime.to_iso(start)}; leave out --start to resume there, or choose another --db"
+            )
+        self.jump(start)
+
+
+def start_time(venue: Venue, rulebook: Rulebook, now: float) -> int:
+    """Of a new market."""
+    if venue.market.start is not None:
+        return parse_time(venue.market.start)
+    today = simtime.date_of(int(now * simtime.SECOND))
+    return simtime.at(rulebook.calendar.on_or_after(today), DEFAULT_START)

@@ -1,0 +1,33 @@
+"""Listening sockets. They are bound before anything else is done, so that a busy port changes nothing."""
+
+import errno
+import ipaddress
+import socket
+
+from config.errors import ConfigError
+
+BACKLOG = 1024
+
+
+def listen(host: str, port: int, flag: str) -> socket.socket:
+    try:
+        addresses = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        family, _, _, _, address = min(addresses, key=lambda found: found[0] != socket.AF_INET)
+        return socket.create_server(address, family=family, backlog=BACKLOG)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise ConfigError(f"port {port} on {host} is already in use; choose another with {flag}") from None
+        raise ConfigError(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', error)}") from None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def reachable(host: str) -> str:
+    """The host as it stands in a URL that works on this machine."""
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"[{host}]" if ":" in host else host

@@ -1,0 +1,153 @@
+"""ExecutionReports: for each step of an order's life, and for its status."""
+
+from datetime import date
+from functools import lru_cache
+
+from core.events import Execution
+from core.instruments import Instrument
+from core.orders import Order, Side
+from core.overview import market_session
+from gateway.clients import Client
+from gateway.engine import Engine
+from gateway.fix import msg_types, tags
+from gateway.fix.values import SOH, encode_fields, format_date
+from gateway.messages import codes
+from gateway.messages.instruments import FieldList, instrument_fields, symbol_fields
+from gateway.store.rows import OrderRow, order_values
+
+STATUS_EXEC_ID = "0"  # FIX 4.4 prescribes it for ExecType I
+
+
+def _template(*field_tags: int) -> str:
+    return "".join(f"{tag}=%s{SOH}" for tag in field_tags)
+
+
+# Several reports go out for each order, so they are filled into templates rather than built field by field.
+_REPORT = _template(
+    *(tags.OrderID, tags.ClOrdID, tags.ExecID, tags.ExecType, tags.OrdStatus, tags.Account),
+    *(tags.Side, tags.OrderQty, tags.OrdType, tags.TimeInForce, tags.LeavesQty, tags.CumQty, tags.AvgPx),
+    *(tags.TransactTime, tags.TradeDate, tags.TradingSessionID),
+)
+_PRICE = _template(tags.Price)
+_LAST = _template(tags.LastQty, tags.LastPx, tags.SecondaryExecID)
+_IN_BLOCK_MARKET = encode_fields([(tags.LastMkt, codes.BLOCK)])
+_date_text = lru_cache(maxsize=16)(format_date)
+
+
+@lru_cache(maxsize=4096)
+def _instrument_text(instrument: Instrument) -> str:
+    return encode_fields(instrument_fields(instrument))
+
+
+def fill_id(trade_id: int, side: Side, amendment: int) -> str:
+    """The ExecID of one side of a trade, or of that side's nth bust or correction."""
+    first = f"T{trade_id}B" if side == "buy" else f"T{trade_id}S"
+    return f"{first}-{amendment}" if amendment else first
+
+
+class ExecutionReports:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._clients = engine.clients
+        engine.listen(Execution, self._report)
+        engine.restart_listeners.append(_instrument_text.cache_clear)
+
+    def row_of(self, order_id: int | None) -> OrderRow | None:
+        """An order as it stands, working or finished."""
+        if order_id is None:
+            return None
+        order = self._engine.market.orders.get(order_id)
+        return OrderRow(*order_values(order, "")) if order else self._engine.archive.order(order_id)
+
+    def send_status(self, client: Client, order: OrderRow, extra: FieldList, cl_ord_id: str | None = None) -> None:
+        head: FieldList = [(tags.ExecID, STATUS_EXEC_ID), (tags.ExecType, codes.EXEC_ORDER_STATUS)]
+        self.send_state(client, order, [*head, *extra, (tags.Text, order.reason)], cl_ord_id)
+
+    def send_state(self, client: Client, order: OrderRow, extra: FieldList, cl_ord_id: str | None = None) -> None:
+        fields: FieldList = [
+            (tags.OrderID, order.id),
+            (tags.ClOrdID, cl_ord_id or order.cl_ord_id),
+            (tags.OrdStatus, codes.ORD_STATUS[order.status]),
+            (tags.Account, order.account),
+            *symbol_fields(self._engine.market, order.symbol),
+            (tags.Side, codes.FIX_SIDE[order.side]),
+            (tags.OrderQty, order.quantity),
+            (tags.OrdType, codes.FIX_ORDER_TYPE[order.type]),
+            (tags.Price, order.price),
+            (tags.TimeInForce, codes.FIX_TIME_IN_FORCE[order.time_in_force]),
+            (tags.PositionEffect, order.position_effect),
+            (tags.LeavesQty, order.leaves),
+            (tags.CumQty, order.filled),
+            (tags.AvgPx, order.average_price),
+            (tags.TransactTime, self._engine.transact_time),
+            (tags.TradeDate, date.fromisoformat(order.trading_day)),
+            (tags.TradingSessionID, order.trading_session),
+        ]
+        self._engine.send(client, msg_types.ExecutionReport, fields + extra)
+
+    def send_without_order(self, client: Client, fields: FieldList) -> None:
+        """A report on an order that the exchange does not have."""
+        current = market_session(self._engine.market)
+        nothing: FieldList = [
+            (tags.OrdStatus, codes.ORD_STATUS["rejected"]),
+            (tags.LeavesQty, 0),
+            (tags.CumQty, 0),
+            (tags.AvgPx, 0),
+            (tags.TransactTime, self._engine.transact_time),
+            (tags.TradeDate, current.trading_day),
+            (tags.TradingSessionID, current.session),
+        ]
+        self._engine.send(client, msg_types.ExecutionReport, fields + nothing)
+
+    def _report(self, execution: Execution) -> None:
+        order = execution.order
+        account = order.holding.account
+        client = self._clients.by_comp_id.get(order.owner)
+        has_drop_copy = account.firm in self._clients.drop_copies
+        if client is None and not has_drop_copy:
+            return
+        body = self._body(execution, order)
+        now = self._engine.now
+        # The venue file may since have given the CompID to another firm.
+        if client is not None and client.firm == account.firm:
+            client.report(msg_types.ExecutionReport, body, now)
+        if has_drop_copy:
+            self._clients.copy(account.firm, msg_types.ExecutionReport, body, now)
+
+    def _body(self, execution: Execution, order: Order) -> str:
+        kind, trade, holding = execution.kind, execution.trade, order.holding
+        scale = holding.instrument.product.scale
+        if kind == "new":
+            exec_id, rest = f"N{order.id}", ""
+        elif trade is not None:
+            exec_id = fill_id(trade.id, order.side, trade.amendments)
+            rest = _LAST % (trade.quantity, scale.text(trade.price), trade.id)
+            if order.is_block:
+                rest += _IN_BLOCK_MARKET
+            if trade.amendments:
+                rest += encode_fields([(tags.ExecRefID, fill_id(trade.id, order.side, trade.amendments - 1))])
+        else:
+            exec_id = f"R{order.id}-{order.replacements}" if kind == "replace" else f"C{order.id}"
+            rest = encode_fields([(tags.OrigClOrdID, execution.previous_client_id), (tags.Text, execution.reason)])
+        if order.position_effect:
+            rest += encode_fields([(tags.PositionEffect, order.position_effect)])
+        head = _REPORT % (
+            order.id,
+            order.client_id,
+            exec_id,
+            codes.EXEC_TYPE[kind],
+            codes.ORD_STATUS[execution.status],
+            holding.account.id,
+            codes.FIX_SIDE[order.side],
+            order.quantity,
+            codes.FIX_ORDER_TYPE[order.type],
+            codes.FIX_TIME_IN_FORCE[order.time_in_force],
+            execution.leaves,
+            execution.filled,
+            scale.average_text(execution.notional, execution.filled) if execution.filled else "0",
+            self._engine.transact_time,
+            _date_text(order.trading_day),
+            order.session,
+        )
+        price = _PRICE % scale.text(order.price) if order.price else ""
+        return f"{head}{_instrument_text(holding.instrument)}{price}{rest}"

@@ -1,0 +1,78 @@
+"""A running exchange: the FIX acceptor and the HTTP API on the caller's event loop."""
+
+import asyncio
+import time
+from contextlib import AsyncExitStack, suppress
+
+from config.errors import ConfigError
+from config.venue import Venue
+from gateway import listening
+from gateway.acceptor import Acceptor, Unavailable
+from gateway.assembly import Assembly
+from gateway.fix.limits import LOGON_SECONDS, LOGOUT_SECONDS
+from gateway.switchboard import TICK_SECONDS
+from gateway.tls import server_context
+from gateway.web.app import build_app
+from gateway.web.http_server import HttpServer
+
+
+class Server:
+    def __init__(self, venue: Venue) -> None:
+        self.venue = venue
+        self._cleanup = AsyncExitStack()
+
+    async def start(self) -> None:
+        """Raises ConfigError, StoreError or OperatorError, and then holds nothing."""
+        try:
+            await self._start()
+        except BaseException:
+            await self._cleanup.aclose()
+            raise
+
+    async def stop(self) -> None:
+        """Log every client out, save the clock and let go of the ports and the database."""
+        await self._cleanup.aclose()
+
+    async def _start(self) -> None:
+        venue, cleanup = self.venue, self._cleanup
+        host = venue.server.host
+        if not listening.is_loopback(host) and not (venue.http.token and venue.http.token.get_secret_value()):
+            raise ConfigError(f"{host} is beyond loopback, so the HTTP API needs a token: give --token or [http] token")
+        tls = server_context(venue.fix)
+        fix_socket = cleanup.enter_context(listening.listen(host, venue.fix.port, "--fix-port"))
+        http_socket = cleanup.enter_context(listening.listen(host, venue.http.port, "--http-port"))
+        self.fix_port: int = fix_socket.getsockname()[1]
+        self.http_port: int = http_socket.getsockname()[1]
+        self.url = f"http://{listening.reachable(host)}:{self.http_port}"
+
+        self.assembly = Assembly(venue, time.time())
+        cleanup.callback(self.assembly.store.close)
+        self.engine, self.switchboard = self.assembly.engine, self.assembly.switchboard
+        self.acceptor = Acceptor(self.switchboard)
+        cleanup.callback(self.acceptor.stop)
+        await self.acceptor.reach(await self.acceptor.run(lambda: self.engine.target_time))
+
+        self.app = build_app(self.assembly, self.acceptor)
+        cleanup.push_async_callback(self._log_out_everyone)
+        fix_server = await asyncio.get_running_loop().create_server(
+            self.acceptor.protocol,
+            sock=fix_socket.dup(),
+            backlog=listening.BACKLOG,
+            ssl=tls,
+            ssl_handshake_timeout=LOGON_SECONDS if tls else None,
+        )
+        cleanup.callback(fix_server.close)
+        http_server = HttpServer(self.app)
+        await http_server.start(http_socket.dup())
+        cleanup.push_async_callback(http_server.stop)
+
+    async def _log_out_everyone(self) -> None:
+        switchboard = self.switchboard
+        with suppress(Unavailable):
+            await self.acceptor.run(lambda: switchboard.log_out_everyone("The exchange is shutting down"))
+            deadline = time.monotonic() + LOGOUT_SECONDS + 5 * TICK_SECONDS
+            while switchboard.lines and time.monotonic() < deadline:
+                await asyncio.sleep(TICK_SECONDS / 10)
+            await self.acceptor.run(lambda: self.engine.set_speed(0))
+        for line in switchboard.lines:
+            line.socket.abort()
