@@ -1,0 +1,57 @@
+"""What a starting exchange tells its user."""
+
+from config.rulebook import edition_differences
+from config.version import VERSION
+from core import simtime
+from core.market import Market
+from core.overview import market_session, next_open
+from gateway.listening import reachable
+from gateway.server import Server
+
+_SESSIONS_SHOWN = 8
+
+
+def banner(server: Server) -> str:
+    venue, market = server.venue, server.engine.market
+    names = [s.comp_id + (" (drop copy)" if s.role == "drop_copy" else "") for s in venue.sessions]
+    more = f" and {len(names) - _SESSIONS_SHOWN} more" if len(names) > _SESSIONS_SHOWN else ""
+    transport = "FIX.4.4 over TLS" if venue.fix.tls_cert else "FIX.4.4"
+    rows = [
+        ("FIX", f"{reachable(venue.server.host)}:{server.fix_port}  {transport}, TargetCompID {venue.fix.comp_id}"),
+        ("Log on as", ", ".join(names[:_SESSIONS_SHOWN]) + more),
+        ("Console", f"{server.url}/"),
+        ("Time", _time(market, server.engine.clock.speed)),
+        *(("Rules" if index == 0 else "", line) for index, line in enumerate(_rules(market))),
+        ("Database", f"{venue.server.db} ({'new' if server.engine.is_new else 'resumed'})"),
+        ("Try", _something_to_try(market)),
+    ]
+    return "\n".join([f"taifex-sim {VERSION} is running. Ctrl-C stops it.", *(f"  {k:<10} {v}" for k, v in rows)])
+
+
+def _time(market: Market, speed: float) -> str:
+    current = market_session(market)
+    text = (
+        f"{simtime.to_datetime(market.now):%Y-%m-%d %H:%M:%S} Taipei, speed {speed:g}, trading day {market.trading_day}"
+    )
+    if current.phase != "closed":
+        return f"{text}, {current.session} session {current.phase.replace('_', '-')}"
+    opens = next_open(market)
+    return f"{text}, closed" + (f" until {simtime.to_datetime(opens):%Y-%m-%d %H:%M}" if opens else "")
+
+
+def _rules(market: Market) -> list[str]:
+    edition = market.rulebook.edition
+    differences = edition_differences(simtime.date_of(market.now))
+    if not differences:
+        return [edition]
+    other = "--rules latest, in which" if edition == "base" else "--rules base, because here"
+    return [f"{edition}; on this date that differs from {other}:", *(f"- {note}" for note in differences)]
+
+
+def _something_to_try(market: Market) -> str:
+    contracts = [i for product in market.products.values() for i in product.in_order() if not i.has_expired]
+    if not contracts:
+        return "no contract is listed on this date"
+    contract = contracts[0]
+    price = contract.product.scale.text(contract.book.asks.best_price() or contract.reference)
+    return f"buy 1 {contract.symbol} at {price} for account 1234567"

@@ -1,0 +1,66 @@
+"""Talks to a running exchange over HTTP."""
+
+import http.client
+import json
+import urllib.error
+import urllib.request
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gateway.cli.common import F, Mistake, token_option
+
+DEFAULT_URL = "http://127.0.0.1:9880"
+# A jump of ten years takes about a minute.
+_TIMEOUT_SECONDS = 900
+
+
+class Remote:
+    def __init__(self, url: str, token: str | None) -> None:
+        self.url = (url if "://" in url else f"http://{url}").rstrip("/")
+        if not self.url.startswith(("http://", "https://")):
+            raise Mistake(f"--url is an address such as {DEFAULT_URL}; this is {url}")
+        self._headers = {"Authorization": f"Bearer {token}"} if token else {}
+        # A company's proxy settings must not catch a request to this machine.
+        self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def call(self, method: str, path: str, body: object = None) -> Any:
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        try:
+            request = urllib.request.Request(f"{self.url}/api{path}", data, self._headers, method=method)
+            with self._opener.open(request, timeout=_TIMEOUT_SECONDS) as response:
+                return json.load(response)
+        except urllib.error.HTTPError as error:
+            raise Mistake(_cause(error)) from None
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            reason = getattr(error, "reason", error)
+            raise Mistake(f"no exchange answers at {self.url} ({reason}); start one, or name it with --url") from None
+
+    def upload(self, path: str, file: Path) -> Any:
+        from config.files.errors import FileError
+        from config.files.limits import check_upload_size
+
+        try:
+            check_upload_size(file.stat().st_size)
+            data = file.read_bytes()
+        except (OSError, FileError) as error:
+            raise Mistake(f"{file}: {getattr(error, 'strerror', error)}") from None
+        # Asking first gives a clear answer where a refusal in mid-upload would only break the connection.
+        self.call("GET", "/status")
+        try:
+            return self.call("POST", path, data)
+        except Mistake as mistake:
+            raise Mistake(f"{file}: {mistake.message}") from None
+
+
+def remote_options(command: F) -> F:
+    url = click.option("--url", default=DEFAULT_URL, show_default=True, envvar="TAIFEX_SIM_URL", help="The exchange.")
+    return url(token_option(command))
+
+
+def _cause(error: urllib.error.HTTPError) -> str:
+    try:
+        return str(json.load(error)["detail"])
+    except (ValueError, KeyError, TypeError):
+        return f"{error.url} answered {error.code} {error.reason}"

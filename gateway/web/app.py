@@ -1,0 +1,93 @@
+"""The HTTP application: its routes, and how a refusal becomes a reply."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from fastapi import Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+
+from config.errors import unknown_key
+from config.files.errors import FileError
+from config.version import VERSION
+from core.errors import Conflict, Invalid, NotFound, Refusal
+from gateway.acceptor import Acceptor, Unavailable
+from gateway.assembly import Assembly
+from gateway.store.database import StoreError
+from gateway.web import (
+    clearing_routes,
+    clock_routes,
+    console_routes,
+    market_routes,
+    session_routes,
+    simulation_routes,
+    trading_routes,
+)
+from gateway.web.common import Context
+from gateway.web.guard import Guard
+
+CONSOLE = Path(__file__).with_name("console")
+
+_ROUTES = (
+    clock_routes,
+    market_routes,
+    trading_routes,
+    clearing_routes,
+    session_routes,
+    simulation_routes,
+    console_routes,
+)
+_STATUS: dict[type[Exception], int] = {
+    NotFound: 404,
+    Conflict: 409,
+    Invalid: 422,
+    Refusal: 422,
+    FileError: 422,
+    Unavailable: 423,
+    StoreError: 423,
+}
+
+
+def build_app(assembly: Assembly, acceptor: Acceptor) -> FastAPI:
+    # The stock documentation pages load their scripts from another site, so they are off.
+    app = FastAPI(title="taifex-sim", version=VERSION, docs_url=None, redoc_url=None)
+    app.state.context = Context(assembly, acceptor)
+    app.state.is_stopping = False
+    app.add_middleware(Guard, venue=assembly.engine.venue)
+    for module in _ROUTES:
+        app.include_router(module.router, prefix="/api", dependencies=[Depends(_refuse_unknown_parameters)])
+    for kind, status in _STATUS.items():
+        app.add_exception_handler(kind, _replier(status))
+    app.add_exception_handler(RequestValidationError, _reply_to_bad_input)
+    app.add_api_route("/", _console, include_in_schema=False)
+    app.mount("/console", StaticFiles(directory=CONSOLE))
+    return app
+
+
+async def _console() -> FileResponse:
+    return FileResponse(CONSOLE / "index.html")
+
+
+async def _refuse_unknown_parameters(request: Request) -> None:
+    """A mistyped filter would otherwise list everything, or halt the whole market."""
+    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
+    for name in request.query_params:
+        if name not in known:
+            raise Invalid(unknown_key("", name, known).replace("key", "parameter", 1))
+
+
+def _replier(status: int) -> Callable[[Request, Exception], Awaitable[JSONResponse]]:
+    async def reply(request: Request, error: Exception) -> JSONResponse:
+        return JSONResponse({"detail": str(error)}, status)
+
+    return reply
+
+
+async def _reply_to_bad_input(request: Request, error: Exception) -> JSONResponse:
+    assert isinstance(error, RequestValidationError)
+    problems = []
+    for problem in error.errors()[:5]:
+        place = ".".join(part for part in problem["loc"][1:] if isinstance(part, str)) or problem["loc"][0]
+        problems.append(f"{place}: {problem['msg'].removeprefix('Value error, ')}")
+    return JSONResponse({"detail": "; ".join(problems).encode(errors="replace").decode()}, 422)

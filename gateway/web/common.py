@@ -1,0 +1,87 @@
+"""What the routes share: the exchange that they serve, and the types of their inputs."""
+
+import asyncio
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Query, Request
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from core.accounts import MAX_ACCOUNT_LENGTH
+from core.commands import Command
+from core.errors import NotFound
+from core.events import Event
+from core.market import Market
+from gateway import limits
+from gateway.acceptor import Acceptor
+from gateway.assembly import Assembly
+from gateway.engine import Engine
+from gateway.store import queries
+
+Json = dict[str, Any]
+
+DEFAULT_ROWS = 1_000
+_LARGEST_ID = 2**63 - 1
+# What FIX can carry as it is: printable Latin-1.
+_FIX_TEXT = r"^[\x20-\x7e\xa0-\xff]+$"
+
+
+def _a_day(value: object) -> object:
+    """pydantic would take a number, or a string of digits, for a Unix time."""
+    return date.fromisoformat(str(value))
+
+
+Number = Annotated[Decimal, Field(max_digits=18, decimal_places=9, allow_inf_nan=False, examples=["1.1500"])]
+Count = Annotated[int, Field(ge=0, le=10**12)]
+Month = Annotated[int, Field(ge=100_001, le=999_912, examples=["202703"])]
+Day = Annotated[date, BeforeValidator(_a_day)]
+Name = Annotated[str, Field(pattern=_FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH)]
+Text = Annotated[str, Field(pattern=_FIX_TEXT, max_length=limits.MAX_ID_CHARACTERS)]
+PathName = Annotated[str, Path(pattern=_FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH)]
+PathId = Annotated[int, Path(ge=1, le=_LARGEST_ID)]
+QueryId = Annotated[int | None, Query(ge=0, le=_LARGEST_ID)]
+Limit = Annotated[int, Query(ge=1, le=limits.MAX_ROWS)]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+@dataclass(frozen=True)
+class Context:
+    """Between turns all state is committed, so a route may read it directly. It changes it only through `run`."""
+
+    assembly: Assembly
+    acceptor: Acceptor
+
+    @property
+    def engine(self) -> Engine:
+        return self.assembly.engine
+
+    @property
+    def market(self) -> Market:
+        return self.assembly.engine.market
+
+    async def execute(self, command: Command) -> list[Event]:
+        return await self.acceptor.run(lambda: self.engine.execute(command))
+
+    async def rows(self, table: str, limit: int, **filters: object) -> list[Json]:
+        """In a thread: a search through a million rows must not hold up the exchange."""
+        given = {name: value.isoformat() if isinstance(value, date) else value for name, value in filters.items()}
+        return await asyncio.to_thread(queries.latest, self.assembly.store.path, table, given, limit)
+
+    async def row(self, table: str, row_id: int) -> Json:
+        found = await self.rows(table, 1, id=row_id)
+        if not found:
+            raise NotFound(f"there is no {table.removesuffix('s')} {row_id}")
+        return found[0]
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+Exchange = Annotated[Context, Depends(_context)]

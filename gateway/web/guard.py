@@ -1,0 +1,87 @@
+"""Who may use the HTTP API: the token, the Host header, the page that asks, and the size of the request."""
+
+from hmac import compare_digest
+from urllib.parse import urlsplit
+
+from fastapi import HTTPException
+from starlette.datastructures import Headers
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from config.files.limits import MAX_UPLOAD_BYTES, MEGABYTE
+from config.venue import Venue
+from gateway import limits
+from gateway.listening import is_loopback
+
+UPLOAD_PATHS = ("/api/imports", "/api/replays")
+_SAFETY_HEADERS = [
+    (b"content-security-policy", b"default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'"),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+    (b"cache-control", b"no-store"),
+]
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, venue: Venue) -> None:
+        self._app = app
+        self._token = venue.http.token.get_secret_value().encode() if venue.http.token else b""
+        self._allowed_hosts = {host.lower() for host in venue.http.allowed_hosts}
+        # Beyond loopback the machine may have any name, and the token is what keeps strangers out.
+        self._takes_any_host = not is_loopback(venue.server.host) and not self._allowed_hosts
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers, is_upload = Headers(scope=scope), scope["path"] in UPLOAD_PATHS
+        most = MAX_UPLOAD_BYTES if is_upload else limits.MAX_JSON_BYTES
+        size = f"limit MAX_UPLOAD_BYTES is {most // MEGABYTE} MB" if is_upload else limits.exceeded("MAX_JSON_BYTES")
+        too_large = HTTPException(413, f"the request is too large: {size}")
+        refusal = self._refusal(scope["path"], headers)
+        if refusal is None and int(headers.get("content-length", 0)) > most:
+            refusal = too_large
+        if refusal is not None:
+            await JSONResponse({"detail": refusal.detail}, refusal.status_code, refusal.headers)(scope, receive, send)
+            return
+        if not is_upload:
+            # `curl -d` labels JSON as a form. Other sites are kept out by their Origin, not by this header.
+            others = [header for header in scope["headers"] if header[0] != b"content-type"]
+            scope = {**scope, "headers": [*others, (b"content-type", b"application/json")]}
+        received = 0
+
+        async def receive_bounded() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > most:
+                raise too_large
+            return message
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message.get("headers", ()), *_SAFETY_HEADERS]
+            await send(message)
+
+        await self._app(scope, receive_bounded, send_with_headers)
+
+    def _refusal(self, path: str, headers: Headers) -> HTTPException | None:
+        host = headers.get("host", "")
+        name = _host_name(host)
+        if not (self._takes_any_host or is_loopback(name) or name in self._allowed_hosts):
+            return HTTPException(403, "this exchange does not go by that Host; add it to [http] allowed_hosts")
+        if not path.startswith("/api"):
+            return None
+        origin = headers.get("origin")
+        is_foreign = origin is not None and origin.partition("://")[2].lower() != host.lower()
+        if is_foreign or headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+            return HTTPException(403, "a page from another site cannot use this exchange")
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        if self._token and not (scheme.lower() == "bearer" and compare_digest(token.encode("latin-1"), self._token)):
+            text = "the token is missing or wrong; send it as Authorization: Bearer TOKEN"
+            return HTTPException(401, text, {"WWW-Authenticate": "Bearer"})
+        return None
+
+
+def _host_name(host: str) -> str:
+    try:
+        return "" if "@" in host else urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""

@@ -1,0 +1,53 @@
+"""The command line: `taifex-sim` when installed, `python run_exchange.py` in a checkout."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+# Installed, these packages lie inside `taifex_sim`, where names as common as `core` collide with nothing.
+sys.path.insert(0, str(Path(__file__).resolve().parent))
+
+from config.version import VERSION
+
+COMMANDS = {
+    "serve": "gateway.cli.serve:serve",
+    "status": "gateway.cli.steering:status",
+    "clock": "gateway.cli.steering:clock",
+    "import": "gateway.cli.steering:import_prices",
+    "export": "gateway.cli.files:export",
+    "init": "gateway.cli.files:init",
+    "certify": "certs.commands:certify",
+    "selftest": "certs.commands:selftest",
+    "lint": "certs.lint.command:lint",
+}
+
+
+class Commands(click.Group):
+    """Loads only the command that is asked for. With none, it serves."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module, _, name = COMMANDS[cmd_name].partition(":")
+        command: click.Command = getattr(import_module(module), name)
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not args or (args[0].startswith("-") and args[0] not in ("-h", "--help", "--version")):
+            args = ["serve", *args]
+        return super().parse_args(ctx, args)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(VERSION, prog_name="taifex-sim")
+def main() -> None:
+    """A simulator of the Taiwan Futures Exchange's FX futures and options market, over FIX 4.4."""
+
+
+if __name__ == "__main__":
+    main()
