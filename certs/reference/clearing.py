@@ -24,7 +24,7 @@ class Clearing:
         self.margin_required[report[Tag.ACCOUNT]] = required
 
     def on_margin_call(self, call: Message) -> None:
-        self.margin_calls[call[Tag.ACCOUNT]] = -call.number(Tag.MARGIN_EXCESS)
+        self.margin_calls[call[Tag.ACCOUNT]] = call.number(Tag.CASH_OUTSTANDING)
 
     def report(self, account: str, symbol: str, date: str | None) -> Message:
         return self._reports[account, symbol, date.replace("-", "") if date else "latest"]

@@ -90,7 +90,7 @@ class Desk:
     ) -> None:
         terms = (SIDES[side], quantity, price, ORD_TYPES[type], TIMES_IN_FORCE[time_in_force], block)
         new = self.orders[order] = Order(self.new_id(), account, symbol, *terms)
-        self.blotter.orders[new.cl_ord_id] = new
+        self.blotter.orders[new.cl_ord_id], new.open_quantity = new, quantity
         self.send(Type.NEW_ORDER, [(Tag.CL_ORD_ID, new.cl_ord_id), *_order_terms(new, quantity, price)])
 
     def do_cancel(self, order: str) -> None:

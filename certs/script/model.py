@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 TAIPEI = timezone(timedelta(hours=8))
 
@@ -61,7 +61,7 @@ class Case:
     rules: tuple[str, ...]
     needs: frozenset[str]
     start: datetime
-    edition: str
+    edition: Literal["base", "latest"]
     steps: tuple[Step, ...]
     path: Path
     line: int

@@ -224,7 +224,7 @@ CONTROLS = {
     ),
     "review_limits": _control(
         "product volume open_interest",
-        "reviews the position limits of {product}, with a daily volume of {volume} and open interest of {open_interest}",
+        "reviews the position limits of {product}, with daily volume {volume} and open interest {open_interest}",
         "POST /api/position-limits/reviews",
     ),
     "account": _control(
@@ -268,6 +268,9 @@ FAULTS = {
     "delay": _fault("seconds=600", "holds back what it sends on the {session} session"),
     "skip_sequence": _fault("count=1", "will skip {count} sequence number(s) on the {session} session"),
     "duplicate": _fault("count=1", "will send its next {count} message(s) twice on the {session} session"),
+    "poss_resend": _fault(
+        "count=1", "will repeat its next {count} message(s) under new numbers on the {session} session"
+    ),
     "garble": _fault("count=1", "will garble its next {count} message(s) on the {session} session"),
     "reject_order": _fault("count=1 text=", "will refuse the next {count} order(s)"),
     "cancel_orders": _fault("", "cancels all the session's orders unasked"),

@@ -1,0 +1,1 @@
+"""Runs cases against a private exchange and an OMS."""

@@ -1,0 +1,184 @@
+"""The private exchange of a run. It lives on the runner's event loop, and is steered through its HTTP API."""
+
+import asyncio
+import json
+import logging
+from collections.abc import Callable, Collection, Iterator, MutableMapping
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+from fastapi import APIRouter
+
+from certs.run.operator import RunStopped, StepFailed
+from certs.run.wire import Wire
+from config.errors import ConfigError
+from config.times import parse_time
+from config.venue import Edition, SessionTable, Venue
+from core.errors import OperatorError
+from gateway import listening
+from gateway.server import Server
+from gateway.store.database import OwnerLock, StoreError
+from gateway.store.message_log import LoggedMessage
+from gateway.switchboard import RefusedLogon
+
+DEFAULT_SESSION = "BROKER1"
+
+# Cases provoke gaps and refusals on purpose, so the exchange's warnings about them would only alarm.
+logging.getLogger("taifex_sim").addHandler(logging.NullHandler())
+
+
+class SetupError(Exception):
+    """The run cannot begin. The text is for the user."""
+
+
+class PrivateExchange:
+    def __init__(self, venue: Venue, comp_id: str | None, tell: Callable[[str], None]) -> None:
+        self.venue, self.wire = venue, Wire()
+        self.sessions = _sessions_of(venue, comp_id)  # by role
+        self.firm = self.sessions["trading"].firm_id
+        self.has_seen_logon = False
+        self.last_refusal = ""
+        self._server, self._tell = Server(venue), tell
+        self._watched: dict[str, str] = {}  # CompID -> role
+        self._refusal: RefusedLogon | None = None
+
+    async def start(self, routes: APIRouter, keep_database: bool) -> None:
+        try:
+            with _replacing(None if keep_database else self.venue.server.db):
+                await self._server.start()
+        except (ConfigError, StoreError, OperatorError, OSError) as error:
+            raise SetupError(str(error).replace("another --db", "another --report")) from None
+        self._server.app.include_router(routes)
+        self._server.engine.message_listeners.append(self._record)
+        self._server.engine.batch_listeners.append(self._notice_refusal)
+
+    async def stop(self) -> None:
+        await self._server.stop()
+
+    @property
+    def console_url(self) -> str:
+        return self._server.url
+
+    @property
+    def passwords(self) -> dict[str, str | None]:
+        return {s.comp_id: s.password.get_secret_value() if s.password else None for s in self.sessions.values()}
+
+    def connection_details(self) -> dict[str, Any]:
+        return {
+            "host": listening.reachable(self.venue.server.host).strip("[]"),
+            "port": self._server.fix_port,
+            "tls": self.venue.fix.tls_cert is not None,
+            "firm": self.firm,
+            "sender_comp_id": self.comp_id("trading"),
+            "target_comp_id": self.venue.fix.comp_id,
+            "drop_copy_comp_id": self.comp_id("drop_copy") if "drop_copy" in self.sessions else None,
+        }
+
+    async def connect(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+        return await asyncio.open_connection(self.connection_details()["host"], self._server.fix_port)
+
+    def comp_id(self, session: str) -> str:
+        return self.sessions[session].comp_id
+
+    def path_of(self, session: str) -> str:
+        return f"/api/sessions/{quote(self.comp_id(session), safe='')}"
+
+    def watch(self, sessions: Collection[str]) -> None:
+        self._watched = {self.comp_id(session): session for session in sessions}
+
+    def is_logged_on(self, session: str) -> bool:
+        logged_on = self._server.engine.clients.by_comp_id[self.comp_id(session)].logged_on
+        if logged_on:
+            self.has_seen_logon, self.last_refusal = True, ""
+        return logged_on
+
+    async def restart(self, start: datetime, edition: Edition) -> None:
+        engine = self._server.engine
+        try:
+            await self._server.acceptor.run(lambda: engine.restart_market(parse_time(start), edition))
+        except OperatorError as error:
+            self._check_alive()
+            raise StepFailed("The exchange starts a market at that time", str(error)) from None
+
+    async def call(self, method: str, target: str, body: object = None) -> Any:
+        """An HTTP request, handed straight to the application."""
+        path, _, query = target.partition("?")
+        headers = [(b"host", b"localhost")]
+        if token := self.venue.http.token:
+            headers.append((b"authorization", f"Bearer {token.get_secret_value()}".encode()))
+        scope = {"type": "http", "method": method, "path": unquote(path), "query_string": query.encode()}
+        incoming = [{"type": "http.request", "body": b"" if body is None else json.dumps(body).encode()}]
+        outgoing: list[MutableMapping[str, Any]] = []
+
+        async def receive() -> dict[str, Any]:
+            return incoming.pop() if incoming else {"type": "http.disconnect"}
+
+        async def send(message: MutableMapping[str, Any]) -> None:
+            outgoing.append(message)
+
+        await self._server.app({**scope, "headers": headers}, receive, send)
+        status, content = outgoing[0]["status"], b"".join(message.get("body", b"") for message in outgoing)
+        self._check_alive()
+        try:
+            reply = json.loads(content or "null")
+        except ValueError:
+            reply = None
+        if not 200 <= status < 300:
+            detail = reply.get("detail") if isinstance(reply, dict) else ""
+            raise StepFailed(f"The exchange takes {method} {path}", f"{status} {detail}")
+        return reply
+
+    def _check_alive(self) -> None:
+        if self._server.acceptor.failure.done():
+            raise RunStopped(
+                f"The exchange failed, through no fault of the OMS: {self._server.acceptor.failure.result()}"
+            )
+
+    def _record(self, message: LoggedMessage) -> None:
+        if session := self._watched.get(message.session):
+            self.wire.add(message.direction == "in", session == "drop_copy", message.message)
+
+    def _notice_refusal(self) -> None:
+        refusals = self._server.switchboard.refusals
+        if refusals and refusals[-1] is not self._refusal:
+            self._refusal = refusals[-1]
+            text = f"The exchange refused {self._refusal.comp_id or 'a connection'}: {self._refusal.reason}"
+            if text != self.last_refusal:
+                self.last_refusal = text
+                self._tell(text)
+
+
+def _sessions_of(venue: Venue, comp_id: str | None) -> dict[str, SessionTable]:
+    trading = {session.comp_id: session for session in venue.sessions if session.role == "trading"}
+    if comp_id is None:
+        comp_id = DEFAULT_SESSION if DEFAULT_SESSION in trading else next(iter(trading), DEFAULT_SESSION)
+    if comp_id not in trading:
+        known = ", ".join(list(trading)[:20]) or "none"
+        raise SetupError(f"there is no trading session {comp_id}; the venue has {known}. Add yours with --config")
+    copies = [s for s in venue.sessions if s.role == "drop_copy" and s.firm_id == trading[comp_id].firm_id]
+    return {"trading": trading[comp_id]} | ({"drop_copy": copies[0]} if copies else {})
+
+
+@contextmanager
+def _replacing(database: Path | None) -> Iterator[None]:
+    """An earlier run's database is removed only once the new exchange has started."""
+    if database is None or not database.exists():
+        yield
+        return
+    lock = OwnerLock(database)
+    try:
+        files = (database.with_name(database.name + ending) for ending in ("", "-wal", "-shm"))
+        moved = {file: file.replace(file.with_name(f"{file.name}.old")) for file in files if file.exists()}
+    finally:
+        lock.release()
+    try:
+        yield
+    except BaseException:
+        for file, old in moved.items():
+            old.replace(file)
+        raise
+    for old in moved.values():
+        old.unlink()

@@ -1,0 +1,225 @@
+"""Puts a run together from the command line's options, and leaves its reports."""
+
+import asyncio
+import contextlib
+import json
+import signal
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from certs import console_api
+from certs.reference.client import ReferenceClient
+from certs.reports import files
+from certs.results import Run, Setup
+from certs.run.driver import Driver
+from certs.run.exchange import PrivateExchange, SetupError
+from certs.run.oms import Timeouts
+from certs.run.operator import Operator, Reply, Request
+from certs.run.person import Person
+from certs.run.runner import Runner, now, planned
+from certs.run.terminal import Terminal
+from certs.script.catalog import built_in
+from certs.script.model import Case
+from config.errors import ConfigError
+from config.loader import load_venue
+from config.venue import AccountTable, MarketTable, Venue
+from config.version import VERSION
+
+__all__ = ["Options", "SetupError", "conduct", "launch"]
+
+PERSON_SECONDS, PROGRAM_SECONDS = 600, 10
+DATABASE = "certification.db"
+
+
+@dataclass(frozen=True)
+class Options:
+    selftest: bool = False
+    config: Path | None = None
+    without: Sequence[str] = ()
+    session: str | None = None
+    driver: str | None = None
+    timeout: float | None = None
+    report: Path | None = None
+    resume: bool | None = None
+    account: str | None = None
+    host: str | None = None
+    fix_port: int | None = None
+    http_port: int | None = None
+    token: str | None = None
+
+    @property
+    def by_hand(self) -> bool:
+        return not self.selftest and not self.driver
+
+    @property
+    def timeouts(self) -> Timeouts:
+        step = self.timeout or (PERSON_SECONDS if self.by_hand else PROGRAM_SECONDS)
+        return Timeouts(step, engine=min(step, PROGRAM_SECONDS) if self.by_hand else step)
+
+
+class Reference(Operator):
+    def __init__(self, client: ReferenceClient) -> None:
+        self._client = client
+
+    async def start(self, request: Request) -> None:
+        await self.request(request)
+
+    async def request(self, request: Request) -> Reply:
+        # Through JSON, so that the client is given exactly what a driver would be.
+        return await self._client.handle(json.loads(json.dumps(request)))
+
+    async def close(self) -> None:
+        await self._client.close()
+
+
+def launch(cases: Sequence[Case], options: Options) -> Run:
+    async def interruptible() -> Run:
+        task = asyncio.current_task()
+        assert task
+        with contextlib.suppress(NotImplementedError):  # on Windows, asyncio's own handling of Ctrl-C does the same
+            for number in (signal.SIGINT, signal.SIGTERM):
+                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+        return await conduct(cases, options, Terminal(options.by_hand))
+
+    return asyncio.run(interruptible())
+
+
+async def conduct(cases: Sequence[Case], options: Options, terminal: Terminal, operator: Operator | None = None) -> Run:
+    with tempfile.TemporaryDirectory() as scratch:
+        # A resumed run goes on with the sequence numbers and ExecIDs that the OMS has seen.
+        folder = Path(scratch) if options.selftest or not options.report else options.report
+        exchange = PrivateExchange(_venue(options, folder / DATABASE), options.session, terminal.warn)
+        run = _plan(cases, options, exchange)
+        operator = operator or _operator(options, exchange, terminal)
+        runner = Runner(run, exchange, operator, terminal, options.timeouts, options.account)
+        _make_folder(options.report)
+        await exchange.start(console_api.router(runner), keep_database=bool(options.resume))
+        try:
+            _save(run, options.report)
+            if not options.selftest:
+                _greet(terminal, run, exchange, options)
+            await runner.take(cases, save=lambda: None if options.selftest else _save(run, options.report, whole=False))
+        except asyncio.CancelledError:
+            run.stopped = "The run was interrupted."
+        finally:
+            await exchange.stop()
+            await operator.close()
+    _save(run, options.report)
+    terminal.run_ended(run, options.report)
+    return run
+
+
+def _venue(options: Options, database: Path) -> Venue:
+    flags: dict[str, dict[str, object]] = {
+        "server": {"host": options.host, "db": database},
+        "fix": {"port": options.fix_port},
+        "http": {"port": options.http_port, "token": options.token},
+        "liquidity": {"enabled": False},
+    }
+    try:
+        if options.account is not None:
+            AccountTable.model_validate({"id": options.account})
+    except ValueError:
+        raise SetupError(f"--account {options.account!r} is not an account's ID") from None
+    try:
+        venue = load_venue(options.config, flags)
+    except ConfigError as error:
+        raise SetupError(str(error)) from None
+    no_tls = dict.fromkeys(("tls_cert", "tls_key", "tls_client_ca"))  # the reference client has no certificate
+    fix = venue.fix.model_copy(update=no_tls) if options.selftest else venue.fix
+    return venue.model_copy(update={"market": MarketTable(speed=0), "fix": fix})
+
+
+def _operator(options: Options, exchange: PrivateExchange, terminal: Terminal) -> Operator:
+    if options.selftest:
+        return Reference(ReferenceClient(exchange.connect, exchange.passwords))
+    return Driver(options.driver, options.timeouts.step) if options.driver else Person(terminal, options.timeouts.step)
+
+
+def _plan(cases: Sequence[Case], options: Options, exchange: PrivateExchange) -> Run:
+    venue, shipped = exchange.venue, built_in()
+    changed = venue.model_dump(mode="json", include={"products", "calendar", "margin"}, exclude_defaults=True)
+    setup = Setup(
+        version=VERSION,
+        mode="selftest" if options.selftest else "driver" if options.driver else "by hand",
+        session=exchange.comp_id("trading"),
+        firm=exchange.firm,
+        config=options.config.name if options.config else "built in",
+        overrides=[
+            f"{table}.{key} = {json.dumps(value, ensure_ascii=False)}"
+            for table, values in changed.items()
+            for key, value in values.items()
+        ],
+        without=list(options.without),
+    )
+    results = [planned(case, options.without) for case in cases]
+    wanted = [case for case, result in zip(cases, results, strict=True) if result.status != "left_out"]
+    if len(exchange.sessions) == 1 and any("drop-copy" in case.needs for case in wanted):
+        raise SetupError(
+            f"firm {exchange.firm} has no drop copy session. Add one to the venue file, or give --without drop-copy"
+        )
+    same = {(case.id, case.path.resolve()) for case in cases} & {(case.id, case.path) for case in shipped}
+    run = Run(setup=setup, started=now(), built_in_cases=len(shipped), built_in_chosen=len(same), cases=results)
+    if options.report and options.resume is not False:
+        _consider_earlier_run(run, options.report, options)
+    return run
+
+
+def _consider_earlier_run(run: Run, folder: Path, options: Options) -> None:
+    earlier = files.read_json(folder)
+    if not options.resume:
+        if earlier and earlier.setup.mode == "by hand" and earlier.counts["passed"] and earlier.counts["not_run"]:
+            advice = (
+                "Give another folder." if options.selftest else "Give --resume to go on or --restart to discard it."
+            )
+            raise SetupError(f"{folder} holds an unfinished run by hand ({earlier.tally}). {advice}")
+        return
+    if earlier is None:
+        raise SetupError(f"{folder} holds no report.json that can be resumed")
+    for key in ("version", "mode", "session", "firm", "overrides"):
+        if (was := getattr(earlier.setup, key)) != (now_is := getattr(run.setup, key)):
+            raise SetupError(f"the run in {folder} cannot be resumed: its {key} was {was} and is now {now_is}")
+    if dropped := {case.id for case in earlier.cases if case.attempts} - {case.id for case in run.cases}:
+        raise SetupError(f"the run in {folder} has results for {min(dropped)}; name the same suites, or more")
+    run.started = earlier.started
+    before = {(case.id, case.fingerprint): case for case in earlier.cases}
+    for index, case in enumerate(run.cases):
+        if old := before.get((case.id, case.fingerprint)):
+            case.attempts = old.attempts
+            run.cases[index] = old if old.status == "passed" and case.status != "left_out" else case
+
+
+def _make_folder(folder: Path | None) -> None:
+    try:
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SetupError(f"cannot make the report folder {folder}: {error.strerror}") from None
+
+
+def _save(run: Run, folder: Path | None, whole: bool = True) -> None:
+    try:
+        if folder:
+            (files.write_all if whole else files.write_json)(run, folder)
+    except OSError as error:
+        raise SetupError(f"cannot write the report in {folder}: {error.strerror}") from None
+
+
+def _greet(terminal: Terminal, run: Run, exchange: PrivateExchange, options: Options) -> None:
+    details, counts = exchange.connection_details(), run.counts
+    kept = f", {counts['passed']} already passed" if counts["passed"] else ""
+    left_out = f", {counts['left_out']} left out" if counts["left_out"] else ""
+    terminal.say(f"taifex-sim certification: {counts['not_run']} case(s) to run{kept}{left_out}", "bold")
+    terminal.say(
+        f"FIX 4.4 at {details['host']}:{details['port']}{' over TLS' if details['tls'] else ''}, "
+        f"SenderCompID {details['sender_comp_id']}, TargetCompID {details['target_comp_id']}"
+    )
+    terminal.say(f"Sequence numbers {'go on from the earlier run' if options.resume else 'start at 1'}.")
+    terminal.say(f"Console at {exchange.console_url}")
+    if options.by_hand:
+        terminal.say(
+            "\nDo each DO line in your OMS; the run goes on when the message arrives. Answer each ? from its screen.\n"
+            "Type `blocked` if your OMS itself refuses, `skip` to give up a case, or `quit` to stop and resume later."
+        )

@@ -1,0 +1,147 @@
+"""Compares messages with patterns, and says how they differ."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from certs.run.wire import Seen, readable
+from certs.script import fixnames
+from certs.script.model import Condition, Pattern
+from certs.script.values import NUMBER
+from gateway.fix import msg_types, tags
+
+Fields = Sequence[tuple[int, str]]
+
+IDENTIFIERS = (tags.ClOrdID, tags.OrigClOrdID, tags.TradeReportID, tags.TradeReportRefID)
+ACCEPTED = ("0", "5")  # ExecType: new and replaced
+MAX_SHOWN = 6
+
+
+@dataclass
+class Subject:
+    """An order or a negotiated block that a script has named, and the IDs that it has had on the wire."""
+
+    terms: dict[str, object]  # as the exchange last accepted them
+    identifiers: set[str] = field(default_factory=set)
+    order_id: str | None = None
+    cl_ord_id: str | None = None  # the last one that the exchange accepted
+
+    def is_in(self, seen: Seen) -> bool:
+        if self.order_id and seen.get(tags.OrderID) == self.order_id:
+            return True
+        return any(seen.get(tag) in self.identifiers for tag in IDENTIFIERS)
+
+    def adopt(self, seen: Seen) -> None:
+        self.identifiers.update(filter(None, (seen.get(tags.ClOrdID), seen.get(tags.TradeReportID))))
+        self.cl_ord_id = self.cl_ord_id or seen.get(tags.ClOrdID)
+
+    def follow(self, messages: Iterable[Seen]) -> None:
+        for seen in messages:
+            if seen.from_oms or seen.drop_copy or seen.is_repeat or not self.is_in(seen):
+                continue
+            if seen.type == msg_types.ExecutionReport and seen.get(tags.ExecType) in ACCEPTED:
+                self.order_id, self.cl_ord_id = seen.get(tags.OrderID), seen.get(tags.ClOrdID)
+                self.terms = {"quantity": seen.get(tags.OrderQty), "price": seen.get(tags.Price)}
+            elif seen.type == msg_types.TradeCaptureReport:
+                self.adopt(seen)
+
+
+def same_kind(pattern: Pattern, seen: Seen) -> bool:
+    return (seen.from_oms, seen.drop_copy, seen.type) == (pattern.from_oms, pattern.drop_copy, pattern.msg_type)
+
+
+def differences(pattern: Pattern, seen: Seen) -> list[str]:
+    """What the message has in each place where the pattern wants something else."""
+    fields = _with_full_symbol(seen.fields)
+    found = [_actual(condition, fields) for condition in pattern.conditions if not _holds(condition, fields)]
+    for conditions in pattern.entries:
+        entries = [entry for entry in _entries(fields, conditions[0].tag) if _holds(conditions[0], entry)]
+        if not entries:
+            found.append(f"no entry with {_wanted(conditions[0])}")
+        elif not any(all(_holds(condition, entry) for condition in conditions) for entry in entries):
+            found.append(f"[{' '.join(_actual(condition, entries[0]) for condition in conditions)}]")
+    return found
+
+
+def describe(pattern: Pattern) -> str:
+    parts = [_wanted(condition) for condition in pattern.conditions]
+    parts += [f"[{' '.join(map(_wanted, entry))}]" for entry in pattern.entries]
+    subject = f" for {pattern.subject}" if pattern.subject else ""
+    return fixnames.message_name(pattern.msg_type) + subject + (f" with {', '.join(parts)}" if parts else "")
+
+
+def describe_nearest(pattern: Pattern, candidates: list[Seen], others: list[Seen]) -> str:
+    """What came in place of a pattern: the nearest message of its kind, or else what there was."""
+    if not candidates:
+        names = list(dict.fromkeys(summarise(seen) for seen in others if seen.type != msg_types.Heartbeat))
+        rest = f" There was only: {'; '.join(names[:MAX_SHOWN])}." if names else ""
+        return f"No such {fixnames.message_name(pattern.msg_type)}.{rest}"
+    nearest = min(reversed(candidates), key=lambda seen: len(differences(pattern, seen)))
+    found = differences(pattern, nearest)
+    if (text := nearest.get(tags.Text)) and not any(each.startswith("Text=") for each in found):
+        found.append(f"Text={readable(text)}")
+    return f"{fixnames.message_name(nearest.type)} with {', '.join(found)}"
+
+
+def summarise(seen: Seen) -> str:
+    shown = (tags.ExecType, tags.ClOrdID, tags.Text)
+    details = ", ".join(_pair(tag, value) for tag in shown if (value := seen.get(tag)))
+    return fixnames.message_name(seen.type) + (f" ({details})" if details else "")
+
+
+def _entries(fields: Fields, first_tag: int) -> list[list[tuple[int, str]]]:
+    entries: list[list[tuple[int, str]]] = []
+    for pair in fields:
+        if pair[0] == first_tag:
+            entries.append([])
+        if entries:
+            entries[-1].append(pair)
+    return entries
+
+
+def _holds(condition: Condition, fields: Fields) -> bool:
+    present = [value for tag, value in fields if tag == condition.tag]
+    if not present:
+        return None in condition.values
+    return any(_equal(condition.tag, value, wanted) for value in present for wanted in condition.values if wanted)
+
+
+def _equal(tag: int, value: str, wanted: str) -> bool:
+    if wanted.endswith("*"):
+        return value.startswith(wanted[:-1])
+    if fixnames.is_numeric(tag) and NUMBER.fullmatch(value) and NUMBER.fullmatch(wanted):
+        return Decimal(value) == Decimal(wanted)
+    return value == wanted
+
+
+def _with_full_symbol(fields: Fields) -> Fields:
+    """An OMS may name a contract by product, month, right and strike. Scripts name it by its symbol."""
+    first = dict(reversed(fields))
+    product, month = first.get(tags.Symbol, ""), first.get(tags.MaturityMonthYear, "")
+    strike = first.get(tags.StrikePrice, "")
+    if not product.isalpha() or not month[:6].isdecimal() or not "01" <= month[4:6] <= "12":
+        return fields
+    letter = chr(ord("M" if first.get(tags.PutOrCall) == "0" else "A") + int(month[4:6]) - 1)
+    digits = f"{(Decimal(strike) * 1000).normalize():05f}" if NUMBER.fullmatch(strike) else ""
+    return [*fields, (tags.Symbol, f"{product}{digits}{letter}{month[3]}")]
+
+
+def _pair(tag: int, value: str) -> str:
+    return f"{fixnames.field_name(tag)}={_value(tag, value)}"
+
+
+def _value(tag: int, value: str) -> str:
+    name = fixnames.value_names(tag).get(value)
+    return f"{value} ({name})" if name else readable(value)
+
+
+def _wanted(condition: Condition) -> str:
+    name = fixnames.field_name(condition.tag)
+    if condition.values == (None,):
+        return f"no {name}"
+    return f"{name}=" + " or ".join(_value(condition.tag, value) if value else "absent" for value in condition.values)
+
+
+def _actual(condition: Condition, fields: Fields) -> str:
+    value = next((value for tag, value in fields if tag == condition.tag), None)
+    return f"no {fixnames.field_name(condition.tag)}" if value is None else _pair(condition.tag, value)

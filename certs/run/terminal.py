@@ -1,0 +1,100 @@
+"""What a run prints."""
+
+import re
+from pathlib import Path
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from certs.console_api import Prompt
+from certs.results import CaseResult, Run, StepResult
+from certs.script.model import Step
+
+STYLES = {"passed": "green", "failed": "bold red", "incomplete": "bold yellow", "left_out": "dim", "not_run": "yellow"}
+NARRATED = ("other", "exchange", "fault", "clock", "http")
+BAR_WIDTH = 20
+
+
+class Terminal:
+    """One line a case. By hand, it also tells each step."""
+
+    def __init__(self, by_hand: bool, console: Console | None = None) -> None:
+        self._by_hand = by_hand
+        self._console = console or Console(highlight=False, soft_wrap=True)
+        self._at_cursor = False
+
+    def say(self, text: str, style: str = "", end: str = "\n") -> None:
+        self.end_prompt()
+        self._console.print(Text(printable(text), style), end=end)
+
+    def warn(self, text: str) -> None:
+        if self._at_cursor:
+            self.prompt_again(text)
+        else:
+            self.say(text, "yellow")
+
+    def case_began(self, run: Run, case: CaseResult) -> None:
+        if self._by_hand:
+            counts = run.counts
+            done, total = counts["passed"] + counts["failed"], len(run.cases) - counts["left_out"]
+            bar = ("#" * (BAR_WIDTH * done // total)).ljust(BAR_WIDTH, ".")
+            self.say(f"\n[{bar}] case {done + 1} of {total}: {case.id}", "dim")
+            self.say(case.title, "bold")
+            if case.about:
+                self.say(case.about, "dim")
+
+    def step_ended(self, step: Step | None, result: StepResult) -> None:
+        if self._by_hand and result.status == "passed" and (step is None or step.verb in NARRATED):
+            self.say(f"     {result.text}.", "dim")
+
+    def case_ended(self, case: CaseResult) -> None:
+        blocked = sum(step.status == "blocked" for step in case.steps)
+        self.say(f"{case.status.replace('_', ' '):9}", STYLES[case.status], end="")
+        self.say(f"{case.id}  {case.title}" + (f" ({blocked} blocked by the OMS)" if blocked else ""))
+        if lines := case.explain_failure():
+            table = Table.grid(padding=(0, 2))
+            table.add_column(style="bold")
+            table.add_column(overflow="fold")
+            for label, text in lines:
+                table.add_row(label, Text(printable(text)))
+            self._console.print(Padding(table, (0, 0, 0, 4), expand=False), soft_wrap=False)
+
+    def prompt(self, prompt: Prompt) -> None:
+        match prompt.kind:
+            case "instruction":
+                self.say(f"  DO {prompt.text}.", "bold cyan")
+            case "question":
+                self.say(f"  ?  {prompt.text} ({prompt.hint})", "bold cyan")
+            case "decision":
+                self.say(f"  ?  {prompt.text} ({' / '.join(prompt.choices)})", "bold yellow")
+        self.prompt_again("")
+
+    def prompt_again(self, complaint: str) -> None:
+        if complaint:
+            self.say(f"     {complaint}", "yellow")
+        self.say("     > ", end="")
+        self._at_cursor = True
+
+    def line_typed(self) -> None:
+        self._at_cursor = False
+
+    def end_prompt(self) -> None:
+        if self._at_cursor:
+            self._at_cursor = False
+            self._console.print()
+
+    def run_ended(self, run: Run, folder: Path | None) -> None:
+        if run.stopped:
+            self.say(f"\n{run.stopped}", "yellow")
+        self.say(f"\n{run.verdict.upper()}: {run.tally}", STYLES[run.verdict])
+        if folder:
+            self.say(f"Report: {folder / 'report.html'}")
+        if self._by_hand and run.verdict != "passed" and run.counts["passed"]:
+            self.say("To keep the passes and run the rest, give the same command with --resume.")
+
+
+def printable(text: str) -> str:
+    """Text from an OMS must not steer the terminal, nor break XML."""
+    return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
