@@ -11,5 +11,6 @@ class ConfigError(Exception):
 def unknown_key(path: str, key: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     nearest = get_close_matches(key.lower(), by_lower, n=1, cutoff=0)
-    where = f"{path}.{key}" if path else key
+    shown = key if key.isprintable() and key else repr(key)
+    where = f"{path}.{shown}" if path else shown
     return f"unknown key {where}; the nearest is {by_lower[nearest[0]]}" if nearest else f"unknown key {where}"

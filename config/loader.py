@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
+from unicodedata import category
 
 from pydantic import ValidationError
 
@@ -70,7 +71,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _beside(venue_file: Path, key: str, text: str) -> Path:
-    if not text or not text.isprintable():
+    if not text or "Cc" in map(category, text):
         # In "C:\temp\new.db" TOML reads a tab and a line break.
         raise ConfigError(f"{venue_file}: {key}: {text[:80]!r} is not a file's name; {_QUOTES_HINT}")
     return venue_file.parent / os.path.expanduser(text)

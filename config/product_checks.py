@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 from datetime import date, time
 from decimal import Decimal, InvalidOperation
+from unicodedata import category
 
 from config.calendars import FIXING_CALENDARS
 from core.checks import MAX_BLOCK_LOTS, MAX_PRICE_TICKS
@@ -63,8 +64,8 @@ def override_problem(key: str, value: object, underlying: str | None) -> str | N
         return next(filter(None, (override_problem(key, item, None) for item in value)), None)
     if isinstance(value, bool) and key not in _SWITCHES:
         return "is not a switch, so it cannot be true or false"
-    if isinstance(value, str) and not (0 < len(value) <= MAX_TEXT and value.isprintable()):
-        return f"has 1 to {MAX_TEXT} printable characters"
+    if isinstance(value, str) and (not 0 < len(value) <= MAX_TEXT or "Cc" in map(category, value)):
+        return f"has 1 to {MAX_TEXT} characters, and no control character"
     if isinstance(value, str | int | Decimal) and _is_extreme(value):
         return f"is at most {MAX_NUMBER}, with at most {MAX_PLACES} decimal places"
     return None

@@ -49,7 +49,9 @@ def edition_differences(day: date) -> list[str]:
 
 def describe_problem(error: ValidationError, path: str = "") -> str:
     problem = error.errors()[0]
-    for part in problem["loc"]:
+    # A time may be text, a date or both. Pydantic then blames the first of those types.
+    is_time = problem["loc"][-2:] == ("start", "str")
+    for part in problem["loc"][: -1 if is_time else None]:
         if isinstance(part, int):
             path += f"[{part + 1}]"
         elif "[" not in part:
@@ -59,6 +61,10 @@ def describe_problem(error: ValidationError, path: str = "") -> str:
         return message.replace("unknown key ", f"unknown key {path}.", 1)
     if problem["type"] == "tuple_type":
         message = "write a list, or [[double brackets]] for a list of tables"
+    elif is_time:
+        message = "write a date and a time, as 2026-12-21T09:00:00"
+    elif problem["type"].startswith("date_"):
+        message = "write a date as 2026-12-21"
     elif problem["type"] == "model_type":
         message = "write a table, under its name in [single brackets]"
     return f"{path}: {message[0].lower()}{message[1:]}" if path else message

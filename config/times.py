@@ -14,8 +14,10 @@ _PART = re.compile(rf"({_NUMBER})([wdhms])")
 def parse_time(value: str | datetime | date) -> int:
     """ISO 8601, in Taipei time unless it has an offset, or `now`."""
     text = value.strip() if isinstance(value, str) else value.isoformat()
+    # TAIFEX's own files write 2026/12/21.
+    iso = re.sub(r"^([0-9]{4})/([0-9]{2})/", r"\1-\2-", text)
     try:
-        moment = datetime.now(UTC) if text == "now" else datetime.fromisoformat(text)
+        moment = datetime.now(UTC) if text == "now" else datetime.fromisoformat(iso)
         instant = simtime.from_datetime(moment)
         simtime.to_datetime(instant)
     except (ValueError, OverflowError):

@@ -7,7 +7,8 @@ NINE_IN_TAIPEI = 1_797_814_800_000_000
 
 
 @pytest.mark.parametrize(
-    "text", ["2026-12-21T09:00", " 2026-12-21 09:00:00 ", "2026-12-21T01:00Z", "2026-12-21T10:00+09:00"]
+    "text",
+    ["2026-12-21T09:00", " 2026-12-21 09:00:00 ", "2026/12/21 09:00", "2026-12-21T01:00Z", "2026-12-21T10:00+09:00"],
 )
 def test_a_time_is_taipeis_unless_it_has_an_offset(text):
     assert parse_time(text) == NINE_IN_TAIPEI
