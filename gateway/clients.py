@@ -7,12 +7,12 @@ from gateway.faults import Faults, garbled
 from gateway.fix import tags
 from gateway.fix.session import Session, SessionSettings
 from gateway.fix.values import encode_fields
+from gateway.store.copy_runs import COPY_MARK
 from gateway.store.message_log import MessageLog
 
 Fields = Iterable[tuple[int, object]]
 
 _POSS_RESEND = encode_fields([(tags.PossResend, True)])
-_COPY = encode_fields([(tags.CopyMsgIndicator, True)])
 
 
 class Client(Session):
@@ -21,7 +21,8 @@ class Client(Session):
         settings = SessionSettings(
             our_comp_id, table.comp_id, password or None, table.reset_on_logon, table.ignore_undefined_tags
         )
-        super().__init__(settings, log, *log.open_session(table.comp_id))
+        super().__init__(settings, log)
+        log.open_session(self)
         self.comp_id = table.comp_id
         self.firm = table.firm_id
         self.role = table.role
@@ -56,6 +57,7 @@ class Client(Session):
 class Clients:
     def __init__(self, venue: Venue, log: MessageLog) -> None:
         self.by_comp_id = {table.comp_id: Client(venue.fix.comp_id, table, log) for table in venue.sessions}
+        self._log = log
         self.all = list(self.by_comp_id.values())
         self._trading: dict[str, list[Client]] = {}
         self.drop_copies: dict[str, list[Client]] = {}
@@ -65,6 +67,10 @@ class Clients:
     def trading(self, firm: str) -> Sequence[Client]:
         return self._trading.get(firm, ())
 
-    def copy(self, firm: str, msg_type: str, body: str, now: float) -> None:
+    def copy(self, firm: str, msg_type: str, body: str, now: float, source: Client | None = None) -> None:
+        """`source` is the session that has just been sent the original, if one has."""
         for client in self.drop_copies.get(firm, ()):
-            client.report(msg_type, body + _COPY, now)
+            if client.link is None and client.faults is None and source is not None and source.faults is None:
+                self._log.keep_copy(client, source, source.next_out - 1)
+            else:
+                client.report(msg_type, body + COPY_MARK, now)

@@ -86,7 +86,7 @@ class Engine:
     def commit(self) -> None:
         for finish in self.batch_listeners:
             finish()
-        self.store.commit(self.clients.all, self._clock_was_set)
+        self.store.commit(self._clock_was_set)
         self._clock_was_set = False
         batch = self.store.messages.batch
         self.store.messages.end_batch()

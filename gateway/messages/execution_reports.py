@@ -103,16 +103,17 @@ class ExecutionReports:
         order = execution.order
         account = order.holding.account
         client = self._clients.by_comp_id.get(order.owner)
+        # The venue file may since have given the CompID to another firm.
+        if client is not None and client.firm != account.firm:
+            client = None
         has_drop_copy = account.firm in self._clients.drop_copies
         if client is None and not has_drop_copy:
             return
-        body = self._body(execution, order)
-        now = self._engine.now
-        # The venue file may since have given the CompID to another firm.
-        if client is not None and client.firm == account.firm:
+        body, now = self._body(execution, order), self._engine.now
+        if client is not None:
             client.report(msg_types.ExecutionReport, body, now)
         if has_drop_copy:
-            self._clients.copy(account.firm, msg_types.ExecutionReport, body, now)
+            self._clients.copy(account.firm, msg_types.ExecutionReport, body, now, client)
 
     def _body(self, execution: Execution, order: Order) -> str:
         kind, trade, holding = execution.kind, execution.trade, order.holding

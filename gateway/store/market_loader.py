@@ -30,11 +30,26 @@ class Header(NamedTuple):
     next_block_id: int
     next_report_id: int
     next_priority: int
+    first_working_order_id: int
 
 
 def read_header(connection: sqlite3.Connection) -> Header | None:
     row = connection.execute(f"SELECT {', '.join(Header._fields)} FROM market").fetchone()
-    return Header(*row) if row else None
+    if row is None:
+        return None
+    header = Header(*row)
+    order_id, order_time, priority = _latest(connection, "id, time, priority", "orders") or (0, "", 0)
+    (trade_id,) = _latest(connection, "id", "trades") or (0,)
+    return header._replace(
+        time=max(header.time, order_time),
+        next_order_id=max(header.next_order_id, order_id + 1),
+        next_trade_id=max(header.next_trade_id, trade_id + 1),
+        next_priority=max(header.next_priority, priority + 1),
+    )
+
+
+def _latest(connection: sqlite3.Connection, columns: str, table: str) -> Any:
+    return connection.execute(f"SELECT {columns} FROM {table} ORDER BY id DESC LIMIT 1").fetchone()
 
 
 def load_market(connection: sqlite3.Connection, rulebook: Rulebook, header: Header) -> Market:
@@ -50,7 +65,8 @@ def load_market(connection: sqlite3.Connection, rulebook: Rulebook, header: Head
         market.add_account(row["firm"], row["account"], rows.ACCOUNT_STATE.validate_json(row["state"]))
     for row in select(connection, "positions"):
         _load_position(market, row)
-    for row in select(connection, "orders INDEXED BY working_orders WHERE leaves > 0 ORDER BY priority"):
+    working = "orders WHERE id >= ? AND leaves > 0 ORDER BY priority"
+    for row in select(connection, working, header.first_working_order_id):
         order = market.orders[row["id"]] = order_of(market, row)
         order.holding.add_working(order, order.leaves)
         matching.rest(order)

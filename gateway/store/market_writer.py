@@ -36,6 +36,8 @@ class MarketWriter:
     def __init__(self, connection: sqlite3.Connection, market: Market) -> None:
         self._sql = connection.cursor()
         self._market = market
+        # The time, next order ID and next priority that the latest order's row implies.
+        self.latest_order_stamp = (0, 0, 0)
         self._new_orders: list[Order] = []
         self._old_orders: dict[int, Order] = {}
         self._first_new_order_id = market.next_order_id
@@ -60,6 +62,8 @@ class MarketWriter:
         write, reason = self._sql.executemany, self._reasons.get
         if self._new_orders:
             write(_INSERT_ORDER, [rows.order_values(order, reason(order.id, "")) for order in self._new_orders])
+            latest = self._new_orders[-1]
+            self.latest_order_stamp = (latest.time, latest.id + 1, latest.priority + 1)
             self._new_orders.clear()
         if self._old_orders:
             write(_UPDATE_ORDER, [rows.order_progress(o, reason(o.id, "")) for o in self._old_orders.values()])

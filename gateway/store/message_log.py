@@ -1,15 +1,30 @@
 """Every FIX message in and out, and each session's sequence numbers."""
 
 import sqlite3
-from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from gateway.fix.session import Session
+from gateway.store.copy_runs import CopyRun, CopyRuns
+
+# A mark says where in `messages` a session's numbers stand, and covers this many rows. An index on every message
+# would cost each commit another page.
+ROWS_PER_MARK = 256
+
+_LOAD_SENT = f"""
+    SELECT m.seq, m.message FROM message_marks AS mark CROSS JOIN messages AS m
+    WHERE mark.session = :session AND mark.epoch = :epoch AND mark.seq <= :last
+    AND mark.seq >= COALESCE(
+        (SELECT max(seq) FROM message_marks WHERE session = :session AND epoch = :epoch AND seq <= :first), 0)
+    AND m.id >= mark.message_id AND m.id < mark.message_id + {ROWS_PER_MARK}
+    AND m.session = :session AND m.epoch = :epoch AND m.seq BETWEEN :first AND :last
+    ORDER BY mark.seq, m.id LIMIT :limit"""
 
 
 class LoggedMessage(NamedTuple):
-    """A row of `messages`, without its ID."""
+    """A row of `messages`."""
 
+    id: int
     time: str
     session: str
     direction: str
@@ -19,59 +34,108 @@ class LoggedMessage(NamedTuple):
     message: str
 
 
+@dataclass(slots=True)
+class _Ledger:
+    comp_id: str
+    epoch: int
+    saved: tuple[int, int, int]
+    # The first message ID that the latest mark does not cover.
+    marked_until: int = 0
+
+
 class MessageLog:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._sql = connection.cursor()
         # The simulated time under which messages are filed.
         self.time = ""
         # This batch's messages, in LoggedMessage's order.
-        self.batch: list[tuple[str, str, str, int, str, int, str]] = []
+        self.batch: list[tuple[int, str, str, str, int, str, int, str]] = []
         self._written = 0
-        saved = self._sql.execute("SELECT session, next_in, next_out, epoch FROM sessions").fetchall()
-        self._saved: dict[str, tuple[int, int, int]] = {row[0]: row[1:] for row in saved}
-        self._epochs: dict[str, int] = {row[0]: row[3] for row in saved}
+        self._last_id: int = self._sql.execute("SELECT COALESCE(max(id), 0) FROM messages").fetchall()[0][0]
+        self._ledgers: dict[Session, _Ledger] = {}
+        self._copy_runs = CopyRuns(connection)
 
-    def open_session(self, comp_id: str) -> tuple[int, int]:
-        """The next inbound and outbound numbers."""
-        next_in, next_out, self._epochs[comp_id] = self._saved.setdefault(comp_id, (1, 1, 1))
-        return next_in, next_out
+    def open_session(self, session: Session) -> None:
+        """Gives the session its saved numbers."""
+        comp_id = session.settings.their_comp_id
+        found = self._sql.execute("SELECT next_in, next_out, epoch FROM sessions WHERE session = ?", (comp_id,))
+        session.next_in, session.next_out, epoch = saved = (found.fetchall() or [(1, 1, 1)])[0]
+        marks = self._sql.execute(
+            "SELECT message_id FROM message_marks WHERE session = ? AND epoch = ? ORDER BY seq DESC LIMIT 1",
+            (comp_id, epoch),
+        ).fetchall()
+        self._ledgers[session] = _Ledger(comp_id, epoch, saved, marks[0][0] + ROWS_PER_MARK if marks else 0)
 
     def received(self, session: Session, seq: int, msg_type: str, raw: str, /) -> None:
-        self.batch.append((self.time, session.settings.their_comp_id, "in", seq, msg_type, 0, raw))
+        self._last_id += 1
+        self.batch.append((self._last_id, self.time, session.settings.their_comp_id, "in", seq, msg_type, 0, raw))
 
     def sent(self, session: Session, seq: int, msg_type: str, raw: str, /) -> None:
-        comp_id = session.settings.their_comp_id
-        self.batch.append((self.time, comp_id, "out", seq, msg_type, self._epochs[comp_id], raw))
+        ledger = self._ledgers[session]
+        message_id = self._last_id = self._last_id + 1
+        if message_id >= ledger.marked_until:
+            ledger.marked_until = message_id + ROWS_PER_MARK
+            self._sql.execute(
+                "INSERT INTO message_marks VALUES (?, ?, ?, ?)", (ledger.comp_id, ledger.epoch, seq, message_id)
+            )
+        self.batch.append((message_id, self.time, ledger.comp_id, "out", seq, msg_type, ledger.epoch, raw))
 
     def resent(self, session: Session, seq: int, msg_type: str, raw: str, /) -> None:
-        self.batch.append((self.time, session.settings.their_comp_id, "out", seq, msg_type, 0, raw))
+        self._last_id += 1
+        self.batch.append((self._last_id, self.time, session.settings.their_comp_id, "out", seq, msg_type, 0, raw))
+
+    def keep_copy(self, session: Session, source: Session, source_seq: int) -> None:
+        """Give an absent session's next number to a copy of a message that `source` was sent."""
+        seq = session.next_out
+        session.next_out = seq + 1
+        ledger, origin = self._ledgers[session], self._ledgers[source]
+        run = self._copy_runs.open.get(ledger.comp_id)
+        if (
+            run is not None
+            and run.seq + run.count == seq
+            and run.source_seq + run.count == source_seq
+            and run.source == origin.comp_id
+            and run.source_epoch == origin.epoch
+            and run.epoch == ledger.epoch
+        ):
+            run.count += 1
+        else:
+            self._copy_runs.start(CopyRun(ledger.comp_id, ledger.epoch, seq, origin.comp_id, origin.epoch, source_seq))
 
     def reset(self, session: Session, /) -> None:
-        self._epochs[session.settings.their_comp_id] += 1
+        ledger = self._ledgers[session]
+        ledger.epoch += 1
+        ledger.marked_until = 0
 
     def load_sent(self, session: Session, first: int, last: int, limit: int, /) -> list[tuple[int, str]]:
         self.flush()
-        comp_id = session.settings.their_comp_id
-        return self._sql.execute(
-            """SELECT seq, message FROM messages INDEXED BY resendable_messages
-            WHERE epoch > 0 AND session = ? AND epoch = ? AND seq BETWEEN ? AND ? ORDER BY seq LIMIT ?""",
-            (comp_id, self._epochs[comp_id], first, last, limit),
-        ).fetchall()
+        ledger = self._ledgers[session]
+        found = self._load(ledger.comp_id, ledger.epoch, first, last, limit)
+        copies = self._copy_runs.load(session.settings, ledger.epoch, first, last, limit, self._load)
+        return sorted(found + copies)[:limit] if copies else found
 
     def flush(self) -> None:
         if len(self.batch) > self._written:
             unwritten = self.batch[self._written :] if self._written else self.batch
-            self._sql.executemany("INSERT INTO messages VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", unwritten)
+            self._sql.executemany("INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?)", unwritten)
             self._written = len(self.batch)
 
-    def save(self, sessions: Iterable[Session]) -> None:
+    def save(self) -> None:
         self.flush()
-        for session in sessions:
-            comp_id = session.settings.their_comp_id
-            numbers = (session.next_in, session.next_out, self._epochs[comp_id])
-            if numbers != self._saved[comp_id]:
-                self._saved[comp_id] = numbers
-                self._sql.execute("INSERT OR REPLACE INTO sessions VALUES (?, ?, ?, ?)", (comp_id, *numbers))
+        for session, ledger in self._ledgers.items():
+            numbers = (session.next_in, session.next_out, ledger.epoch)
+            if numbers != ledger.saved:
+                ledger.saved = numbers
+                self._copy_runs.end_if_passed(ledger.comp_id, ledger.epoch, session.next_out)
+                self._sql.execute(
+                    "INSERT INTO sessions VALUES (?1, ?2, ?3, ?4) "
+                    "ON CONFLICT DO UPDATE SET next_in = ?2, next_out = ?3, epoch = ?4",
+                    (ledger.comp_id, *numbers),
+                )
 
     def end_batch(self) -> None:
         self.batch, self._written = [], 0
+
+    def _load(self, comp_id: str, epoch: int, first: int, last: int, limit: int) -> list[tuple[int, str]]:
+        wanted = {"session": comp_id, "epoch": epoch, "first": first, "last": last, "limit": limit}
+        return self._sql.execute(_LOAD_SENT, wanted).fetchall()

@@ -39,7 +39,7 @@ def latest(path: Path, table: str, filters: Mapping[str, object], limit: int) ->
     conditions = _CONDITIONS | (_TWO_SIDED if table in ("trades", "blocks") else {})
     where = " AND ".join(conditions.get(name, f"{name} = :{name}") for name in given) or "1"
     if given.get("working"):
-        where += " AND leaves > 0"  # spelled as in the index of working orders, so that it is used
+        where += " AND id >= (SELECT first_working_order_id FROM market)"  # spares a search through history
     if given.keys() >= {"firm", "account"} and table in ("trades", "blocks"):
         where += " AND (:firm, :account) IN (VALUES (buy_firm, buy_account), (sell_firm, sell_account))"
     backwards = table != "positions" and "after" not in given

@@ -1,6 +1,7 @@
 -- Format 1. Prices and money are decimal text, times are simulated Taipei time in ISO 8601.
 -- docs/database.md describes the tables.
 
+-- A batch of new orders does not rewrite this row: the latest order and trade may be ahead of it.
 CREATE TABLE market (
     id INTEGER PRIMARY KEY CHECK (id = 1),
     time TEXT NOT NULL,
@@ -10,7 +11,8 @@ CREATE TABLE market (
     next_trade_id INTEGER NOT NULL,
     next_block_id INTEGER NOT NULL,
     next_report_id INTEGER NOT NULL,
-    next_priority INTEGER NOT NULL
+    next_priority INTEGER NOT NULL,
+    first_working_order_id INTEGER NOT NULL -- no earlier order is still working
 );
 
 -- Days that the operator has closed.
@@ -80,7 +82,6 @@ CREATE TABLE orders (
     priority INTEGER NOT NULL,
     replacements INTEGER NOT NULL
 );
-CREATE INDEX working_orders ON orders (id) WHERE leaves > 0;
 
 -- Each ClOrdID's latest use, and the order that it names.
 CREATE TABLE cl_ord_ids (
@@ -229,7 +230,27 @@ CREATE TABLE messages (
     epoch INTEGER NOT NULL, -- the session's, for a message that can be resent; else 0
     message TEXT NOT NULL
 );
-CREATE INDEX resendable_messages ON messages (session, epoch, seq) WHERE epoch > 0;
+
+-- Where to find a session's outbound numbers: from `seq` on they lie in the 256 messages from `message_id` on.
+CREATE TABLE message_marks (
+    session TEXT NOT NULL,
+    epoch INTEGER NOT NULL,
+    seq INTEGER NOT NULL,
+    message_id INTEGER NOT NULL,
+    PRIMARY KEY (session, epoch, seq)
+) WITHOUT ROWID;
+
+-- An absent drop copy session's numbers from `seq` on are copies of `source`'s from `source_seq` on.
+CREATE TABLE copy_runs (
+    session TEXT NOT NULL,
+    epoch INTEGER NOT NULL,
+    seq INTEGER NOT NULL,
+    source TEXT NOT NULL,
+    source_epoch INTEGER NOT NULL,
+    source_seq INTEGER NOT NULL,
+    count INTEGER, -- NULL: up to the session's next_out
+    PRIMARY KEY (session, epoch, seq)
+) WITHOUT ROWID;
 
 -- What the simulated traders and a replay keep across a restart.
 CREATE TABLE simulation (name TEXT PRIMARY KEY, state TEXT NOT NULL);

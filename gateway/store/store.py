@@ -1,18 +1,16 @@
 """The one writer. A batch is one transaction: inbound numbers, changed state and outbound messages together."""
 
 import sqlite3
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from core.market import Market
 from core.rules import Rulebook
 from core.simtime import SECOND
-from gateway.fix.session import Session
 from gateway.store import rows
 from gateway.store.archive import Archive
 from gateway.store.database import StoreError, is_busy, open_for_writing
-from gateway.store.market_loader import load_market, read_header
+from gateway.store.market_loader import Header, load_market, read_header
 from gateway.store.market_writer import MarketWriter
 from gateway.store.message_log import MessageLog
 
@@ -22,7 +20,7 @@ _MARKET_TABLES = (
     *rows.RECORD_TABLES.values(),
     "simulation",
 )
-_SAVE_HEADER = "INSERT OR REPLACE INTO market VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?)"
+_SAVE_HEADER = "INSERT OR REPLACE INTO market VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
 # While nothing else is written, the running clock is saved this often.
 _CLOCK_SAVED_EVERY = SECOND
 
@@ -44,6 +42,7 @@ class Store:
         self.next_report_id = self.header.next_report_id if self.header else 1
         self._changes_at_begin = 0
         self._saved_time = 0
+        self._saved_counters = (0, 0)
 
     def load(self, rulebook: Rulebook) -> Market:
         assert self.header is not None
@@ -54,6 +53,7 @@ class Store:
 
     def attach(self, market: Market) -> None:
         self._market = market
+        self._first_working_id = min(market.orders, default=market.next_order_id)
         self.writer = MarketWriter(self.connection, market)
 
     def forget_market(self) -> None:
@@ -75,26 +75,21 @@ class Store:
         self._changes_at_begin = self.connection.total_changes
         return True
 
-    def commit(self, sessions: Iterable[Session], save_clock: bool = False) -> None:
-        market = self._market
-        self.writer.flush()
-        self.messages.save(sessions)
+    def commit(self, save_clock: bool = False) -> None:
+        market, writer = self._market, self.writer
+        writer.flush()
+        self.messages.save()
+        # Each table that a commit touches costs it a page, and the loader can read all that the header would say
+        # off the latest order, if that was made just now.
+        is_implied = writer.latest_order_stamp == (market.now, market.next_order_id, market.next_priority)
         has_written = self.connection.total_changes != self._changes_at_begin
-        if has_written or save_clock or market.now - self._saved_time >= _CLOCK_SAVED_EVERY:
-            self._saved_time = market.now
-            self._sql.execute(
-                _SAVE_HEADER,
-                (
-                    rows.time_text(market.now),
-                    market.rulebook.edition,
-                    market.seed,
-                    market.next_order_id,
-                    market.next_trade_id,
-                    market.next_negotiation_id,
-                    self.next_report_id,
-                    market.next_priority,
-                ),
-            )
+        if (
+            save_clock
+            or (has_written and not is_implied)
+            or self._saved_counters != (self.next_report_id, market.next_negotiation_id)
+            or market.now - self._saved_time >= _CLOCK_SAVED_EVERY
+        ):
+            self._save_header(market)
         self._sql.execute("COMMIT")
 
     def close(self) -> None:
@@ -108,3 +103,20 @@ class Store:
 
     def _damaged(self, error: Exception) -> StoreError:
         return StoreError(f"{self.path} is damaged, or was edited by hand: {type(error).__name__}: {error}")
+
+    def _save_header(self, market: Market) -> None:
+        while self._first_working_id < market.next_order_id and self._first_working_id not in market.orders:
+            self._first_working_id += 1
+        self._saved_time, self._saved_counters = market.now, (self.next_report_id, market.next_negotiation_id)
+        header = Header(
+            rows.time_text(market.now),
+            market.rulebook.edition,
+            market.seed,
+            market.next_order_id,
+            market.next_trade_id,
+            market.next_negotiation_id,
+            self.next_report_id,
+            market.next_priority,
+            self._first_working_id,
+        )
+        self._sql.execute(_SAVE_HEADER, header)
