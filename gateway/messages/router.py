@@ -10,6 +10,7 @@ from gateway.fix import msg_types, tags
 from gateway.fix.dictionary import MESSAGE_NAMES
 from gateway.fix.model import Message
 from gateway.fix.values import quote
+from gateway.market_data.service import MarketData
 from gateway.messages import requests
 from gateway.messages.block_trades import BlockTrades
 from gateway.messages.collateral import Collateral
@@ -39,6 +40,7 @@ class Router:
             msg_types.SecurityDefinitionRequest: securities.receive_definition_request,
             msg_types.SecurityStatusRequest: SecurityStatuses(engine).receive,
             msg_types.TradingSessionStatusRequest: SessionStatuses(engine).receive,
+            msg_types.MarketDataRequest: MarketData(engine).receive,
             msg_types.BusinessMessageReject: _note_business_reject,
             msg_types.TradeCaptureReportAck: _accept_acknowledgement,
         }
