@@ -116,6 +116,8 @@ def _prepare(path: Path, durable: bool) -> sqlite3.Connection:
         # In WAL mode NORMAL survives any crash of the process; only FULL keeps the last commits through a power cut.
         connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
         connection.execute(f"PRAGMA fullfsync = {int(durable)}")
+        # Some builds of SQLite zero every freed byte by default.
+        connection.execute("PRAGMA secure_delete = OFF")
         connection.execute(f"PRAGMA cache_size = -{CACHE_KILOBYTES}")
         connection.execute(f"PRAGMA wal_autocheckpoint = {CHECKPOINT_PAGES}")
         connection.execute(f"PRAGMA journal_size_limit = {WAL_BYTES_KEPT}")

@@ -8,11 +8,12 @@ from core.events import Execution, NegotiationChanged, TradeAmended, TradingDayM
 from core.market import Changes, Market
 from core.orders import Order, Trade
 from gateway.store import rows
+from gateway.store.bulk import BulkInsert
 from gateway.store.rows import OrderRow, Record, Row
 
 _OPTIONAL = ("price", "reason", "position_effect")
-_ORDER_MARKS = ", ".join("NULLIF(?, '')" if name in _OPTIONAL else "?" for name in OrderRow._fields)
-_INSERT_ORDER = f"INSERT INTO orders VALUES ({_ORDER_MARKS})"
+_ORDER_MARKS = ["NULLIF(?, '')" if name in _OPTIONAL else "?" for name in OrderRow._fields]
+_TRADE_COLUMNS = 16
 _UPDATE_ORDER = """UPDATE orders SET cl_ord_id = ?, price = NULLIF(?, ''), quantity = ?, filled = ?, leaves = ?,
     average_price = ?, status = ?, reason = COALESCE(NULLIF(?, ''), reason), notional_ticks = ?, priority = ?,
     replacements = ? WHERE id = ?"""
@@ -22,7 +23,7 @@ def _replace(table: str, columns: int) -> str:
     return f"INSERT OR REPLACE INTO {table} VALUES ({', '.join('?' * columns)})"
 
 
-_PUT_TRADE = _replace("trades", 16)
+_PUT_TRADE = _replace("trades", _TRADE_COLUMNS)
 _PUT_BLOCK = _replace("blocks", 16)
 _PUT_POSITION = _replace("positions", 11)
 _PUT_INSTRUMENT = _replace("instruments", 21)
@@ -36,6 +37,8 @@ class MarketWriter:
     def __init__(self, connection: sqlite3.Connection, market: Market) -> None:
         self._sql = connection.cursor()
         self._market = market
+        self._insert_orders = BulkInsert(connection, "orders", _ORDER_MARKS)
+        self._insert_trades = BulkInsert(connection, "trades", "?" * _TRADE_COLUMNS)
         # The time, next order ID and next priority that the latest order's row implies.
         self.latest_order_stamp = (0, 0, 0)
         self._new_orders: list[Order] = []
@@ -48,20 +51,20 @@ class MarketWriter:
     def handlers(self) -> dict[type, Callable[[Any], None]]:
         return {
             Execution: self._note_execution,
-            Trade: self._note_trade,
-            TradeAmended: lambda event: self._note_trade(event.trade),
+            Trade: self._trades.append,
+            TradeAmended: self._note_amendment,
             NegotiationChanged: self._note_block,
             TradingDayMoved: self._move_trading_day,
             **dict.fromkeys(rows.RECORD_TABLES, self._note_record),
         }
 
     def add_rejected(self, order: OrderRow) -> None:
-        self._cold_rows.setdefault(_INSERT_ORDER, []).append(order)
+        self._insert_orders([order])
 
     def flush(self) -> None:
         write, reason = self._sql.executemany, self._reasons.get
         if self._new_orders:
-            write(_INSERT_ORDER, [rows.order_values(order, reason(order.id, "")) for order in self._new_orders])
+            self._insert_orders([rows.order_values(order, reason(order.id, "")) for order in self._new_orders])
             latest = self._new_orders[-1]
             self.latest_order_stamp = (latest.time, latest.id + 1, latest.priority + 1)
             self._new_orders.clear()
@@ -71,7 +74,7 @@ class MarketWriter:
         self._reasons.clear()
         self._first_new_order_id = self._market.next_order_id
         if self._trades:
-            write(_PUT_TRADE, [rows.trade_row(trade) for trade in self._trades])
+            self._insert_trades([rows.trade_row(trade) for trade in self._trades])
             self._trades.clear()
         if self._cold_rows:
             for statement, cold_rows in self._cold_rows.items():
@@ -90,8 +93,8 @@ class MarketWriter:
         if execution.reason:
             self._reasons[order.id] = execution.reason
 
-    def _note_trade(self, trade: Trade) -> None:
-        self._trades.append(trade)
+    def _note_amendment(self, event: TradeAmended) -> None:
+        self._cold_rows.setdefault(_PUT_TRADE, []).append(rows.trade_row(event.trade))
 
     def _note_block(self, event: NegotiationChanged) -> None:
         block = event.negotiation

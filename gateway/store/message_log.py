@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gateway.fix.session import Session
+from gateway.store.bulk import BulkInsert
 from gateway.store.copy_runs import CopyRun, CopyRuns
 
 # A mark says where in `messages` a session's numbers stand, and covers this many rows. An index on every message
@@ -53,6 +54,7 @@ class MessageLog:
         self._written = 0
         self._last_id: int = self._sql.execute("SELECT COALESCE(max(id), 0) FROM messages").fetchall()[0][0]
         self._ledgers: dict[Session, _Ledger] = {}
+        self._insert = BulkInsert(connection, "messages", "?" * len(LoggedMessage._fields))
         self._copy_runs = CopyRuns(connection)
 
     def open_session(self, session: Session) -> None:
@@ -116,8 +118,7 @@ class MessageLog:
 
     def flush(self) -> None:
         if len(self.batch) > self._written:
-            unwritten = self.batch[self._written :] if self._written else self.batch
-            self._sql.executemany("INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?)", unwritten)
+            self._insert(self.batch[self._written :] if self._written else self.batch)
             self._written = len(self.batch)
 
     def save(self) -> None:
