@@ -17,7 +17,15 @@ from gateway.fix.values import encode_fields, parse_count, quote
 from gateway.messages import codes
 from gateway.messages.execution_reports import fill_id
 from gateway.messages.instruments import FieldList, Values, echoed_instrument, read_symbol, symbol_fields
-from gateway.messages.requests import EXECUTING_FIRM, check_id, firm_party, log_refusal, read_price, read_quantity
+from gateway.messages.requests import (
+    EXECUTING_FIRM,
+    check_id,
+    firm_party,
+    is_resent,
+    log_refusal,
+    read_price,
+    read_quantity,
+)
 from gateway.store.market_loader import block_of
 
 _BLOCK_TRADE = 1  # TrdType(828)
@@ -28,6 +36,14 @@ _REJECT_REASON = {"BAD_ACCOUNT": 1, "UNKNOWN_SYMBOL": 2, "UNSUPPORTED": 4}  # Tr
 _EXEC_TYPE = {"done": codes.EXEC_TYPE["fill"], "declined": codes.EXEC_REJECTED, "lapsed": codes.EXEC_TYPE["expire"]}
 _TEXT = {"declined": "the other firm declined the block", "lapsed": "the block was not confirmed in time"}
 _ID_PREFIX = "B"
+
+
+class _AlreadyTaken(Exception):
+    """A report with PossResend repeats one that was accepted. To refuse it would say that the block had failed."""
+
+    def __init__(self, block_id: int, status: str) -> None:
+        self.block_id = f"{_ID_PREFIX}{block_id}"
+        super().__init__(f"block {self.block_id} is already {status}")
 
 
 class BlockTrades:
@@ -41,6 +57,10 @@ class BlockTrades:
         try:
             check_id(tags.TradeReportID, fields[tags.TradeReportID])
             events = engine.decide(self._command(client, message))
+        except _AlreadyTaken as taken:
+            again: FieldList = [(tags.SecondaryTradeReportID, taken.block_id), (tags.Text, taken)]
+            self._acknowledge(client, fields, codes.EXEC_TYPE["new"], _ACCEPTED, again)
+            return
         except Refusal as refusal:
             log_refusal(client, message, fields[tags.TradeReportID], refusal)
             reason = _REJECT_REASON.get(refusal.code, codes.OTHER)
@@ -64,7 +84,9 @@ class BlockTrades:
             raise Refusal("UNSUPPORTED", "only block trades are reported here: send TrdType(828)=1")
         engine, report_id = self._engine, fields[tags.TradeReportID]
         used = "session = ? AND trade_report_id = ? AND trading_day = ?"
-        if engine.archive.row("blocks", used, client.comp_id, report_id, engine.trading_day):
+        if earlier := engine.archive.row("blocks", used, client.comp_id, report_id, engine.trading_day):
+            if is_resent(fields):
+                raise _AlreadyTaken(earlier["id"], earlier["status"])
             raise Refusal(
                 "DUPLICATE_ORDER",
                 f"TradeReportID {quote(report_id)} was already used on trading day {engine.trading_day}",
@@ -94,6 +116,8 @@ class BlockTrades:
         )
         if row is None:
             raise Refusal("UNKNOWN_ORDER", f"TradeReportRefID(572) {quote(quoted)} is no block alleged to this firm")
+        if is_resent(fields) and row["status"] == ("done" if accepts else "declined"):
+            raise _AlreadyTaken(row["id"], row["status"])
         if row["status"] != "pending":
             raise Refusal("TOO_LATE", f"block {quoted} is already {row['status']}")
         if accepts:

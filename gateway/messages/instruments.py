@@ -80,6 +80,17 @@ def fits_cfi_code(instrument: Instrument, pattern: str) -> bool:
     return all(wanted in ("X", own) for wanted, own in zip(pattern, cfi_code(instrument), strict=False))
 
 
+def fits_terms(month: int, strike: Decimal | None, put_call: PutCall | None, fields: Values) -> bool:
+    """Whether a contract has whichever of these terms the fields give."""
+    if tags.MaturityMonthYear in fields and _month(fields) != month:
+        return False
+    if strike is None:
+        return True  # some systems send a strike of 0 and a default PutOrCall with every future
+    return Decimal(fields.get(tags.StrikePrice, strike)) == strike and (
+        tags.PutOrCall not in fields or codes.PUT_CALLS[fields[tags.PutOrCall]] == put_call
+    )
+
+
 def contract_fields(symbol: str, month: int, strike: Decimal | None, put_call: PutCall | None) -> FieldList:
     return [
         (tags.Symbol, symbol),
@@ -111,14 +122,8 @@ def _month(fields: Values) -> int:
 
 
 def _agrees(instrument: Instrument, fields: Values) -> bool:
-    if tags.MaturityMonthYear in fields and _month(fields) != instrument.month:
-        return False
-    if instrument.strike is None:
-        return True  # some systems send a strike of 0 and a default PutOrCall with every future
-    strike = instrument.product.scale.price(instrument.strike)
-    return Decimal(fields.get(tags.StrikePrice, strike)) == strike and (
-        tags.PutOrCall not in fields or codes.PUT_CALLS[fields[tags.PutOrCall]] == instrument.put_call
-    )
+    strike = None if instrument.strike is None else instrument.product.scale.price(instrument.strike)
+    return fits_terms(instrument.month, strike, instrument.put_call, fields)
 
 
 def _check_agrees(instrument: Instrument | None, fields: Values) -> None:

@@ -30,6 +30,8 @@ from gateway.store.rows import OrderRow, order_values
 # MassCancelRequestType(530) and MassStatusReqType(585) share these values.
 _SECURITY, _UNDERLYING, _PRODUCT, _CFI_CODE, _SECURITY_TYPE, _TRADING_SESSION = "1", "2", "3", "4", "5", "6"
 _REJECTED = "0"
+# MassCancelRejectReason(532). FIX 4.4 makes it one character, so QuickFIX rejects the spec's own 99 for "other".
+_NOT_SUPPORTED = "0"
 _CURRENCY_PRODUCT = "4"
 _UNDISCLOSED_SIDE = "7"
 
@@ -54,6 +56,8 @@ class MassRequests:
         try:
             if not engine.archive.claim(client.comp_id, cl_ord_id, engine.trading_day, None):
                 raise duplicate(cl_ord_id, engine.trading_day)
+            if client.faults is not None:
+                client.faults.check_throttle(engine.now)
             check_id(tags.ClOrdID, cl_ord_id)
             chosen = self._select(client, scope, fields)
             orders = [order for order in chosen if order.holding.instrument.phase != "no_cancel"]
@@ -61,7 +65,7 @@ class MassRequests:
                 raise Refusal("NO_CANCEL_PERIOD", "orders cannot be cancelled or changed until the open")
         except Refusal as refusal:
             log_refusal(client, message, cl_ord_id, refusal)
-            reason = scope if isinstance(refusal, BadScope) else codes.OTHER
+            reason = scope if isinstance(refusal, BadScope) else _NOT_SUPPORTED
             self._answer_cancel(
                 client, fields, _REJECTED, [(tags.MassCancelRejectReason, reason), (tags.Text, refusal)]
             )

@@ -13,7 +13,7 @@ from gateway.messages import codes
 from gateway.messages.execution_reports import STATUS_EXEC_ID, ExecutionReports
 from gateway.messages.instruments import FieldList, Values, echoed_instrument, read_symbol
 from gateway.messages.new_orders import duplicate
-from gateway.messages.requests import check_id, field_name, log_refusal, read_price, read_quantity
+from gateway.messages.requests import check_id, field_name, is_resent, log_refusal, read_price, read_quantity
 from gateway.store.rows import OrderRow
 
 _RESPONSE_TO = {msg_types.OrderCancelRequest: "1", msg_types.OrderCancelReplaceRequest: "2"}
@@ -31,7 +31,7 @@ class OrderChanges:
         try:
             if not engine.archive.claim(client.comp_id, cl_ord_id, engine.trading_day, None):
                 changed = self._reports.row_of(engine.archive.order_id(client.comp_id, cl_ord_id))
-                if changed and fields.get(tags.PossResend) == "Y":
+                if changed and is_resent(fields):
                     self._reports.send_status(
                         client, changed, [(tags.OrigClOrdID, fields[tags.OrigClOrdID])], cl_ord_id
                     )
@@ -81,11 +81,14 @@ class OrderChanges:
             raise Refusal("TOO_LATE", f"the order is already {order.status}")
         if named != order.cl_ord_id and self._engine.archive.order_id(client.comp_id, named) == order.id:
             raise Refusal("UNKNOWN_ORDER", f"{quote(named)} was replaced; the order is now {quote(order.cl_ord_id)}")
+        if parse_count(fields.get(tags.OrderID, "")) not in (None, order.id):
+            raise Refusal("UNKNOWN_ORDER", f"{quote(named)} has OrderID {order.id}, not {fields[tags.OrderID]}")
         return order
 
     def _command(self, order: OrderRow, message: Message) -> Command:
         fields = message.fields
-        symbol = read_symbol(self._engine.market, fields) if tags.Symbol in fields else order.symbol
+        names_one = fields.get(tags.Symbol, codes.NO_SYMBOL) != codes.NO_SYMBOL
+        symbol = read_symbol(self._engine.market, fields) if names_one else order.symbol
         identity = [(tags.Symbol, order.symbol, symbol), (tags.Side, codes.FIX_SIDE[order.side], fields[tags.Side])]
         if message.type == msg_types.OrderCancelRequest:
             _check_same(identity, "UNKNOWN_ORDER", "is not the order's")
@@ -117,7 +120,8 @@ class OrderChanges:
         reject: FieldList = [
             (tags.OrderID, order.id if order else codes.NO_ORDER_ID),
             (tags.ClOrdID, fields[tags.ClOrdID]),
-            (tags.OrigClOrdID, fields[tags.OrigClOrdID]),
+            # Order state matrices D.2: it is the last accepted ClOrdID, which the next request must name.
+            (tags.OrigClOrdID, order.cl_ord_id if order and order.leaves else fields[tags.OrigClOrdID]),
             (tags.OrdStatus, codes.ORD_STATUS[order.status if order else "rejected"]),
             (tags.Account, order and order.account),
             (tags.TradeDate, date.fromisoformat(engine.trading_day)),

@@ -12,10 +12,10 @@ from gateway.clients import Client
 from gateway.engine import Engine
 from gateway.fix import msg_types, tags
 from gateway.fix.model import Message
-from gateway.fix.values import parse_date
+from gateway.fix.values import SOH, parse_date
 from gateway.messages import codes
-from gateway.messages.instruments import FieldList, Values, contract_fields, echoed_instrument, read_symbol
-from gateway.messages.requests import check_id, firm_party, log_refusal, read_quantity
+from gateway.messages.instruments import FieldList, Values, contract_fields, echoed_instrument, fits_terms, read_symbol
+from gateway.messages.requests import check_id, firm_party, is_resent, log_refusal, read_quantity
 
 EVERY_ACCOUNT = "*"
 _CUSTOMER, _HOUSE = 1, 3  # AccountType(581)
@@ -25,6 +25,7 @@ _COMPLETED, _REJECTED = 0, 2  # PosReqStatus(729); also accepted and rejected in
 _POSITIONS, _TRADES, _EXERCISES, _ASSIGNMENTS = range(4)  # PosReqType(724)
 _INSTRUCTIONS: dict[int, Literal["exercise", "abandon"]] = {1: "exercise", 2: "abandon"}
 _ACTIONS: dict[int, Literal["add", "replace", "withdraw"]] = {1: "add", 2: "replace", 3: "withdraw"}
+_CARRIED_OUT = 0  # in place of an order's ID
 _REGULAR_HOURS = "RTH"
 _RANDOM, _AUTOMATIC = "R", "A"
 
@@ -96,22 +97,24 @@ class Positions:
             raise Refusal("UNSUPPORTED", "PosTransType(709) is 1 (exercise) or 2 (abandon)")
         symbol, account = read_symbol(market, fields), fields[tags.Account]
         action = _ACTIONS[int(fields[tags.PosMaintAction])]
-        self._engine.execute(
-            InstructExercise(Party(client.firm, account), symbol, instruction, action, read_quantity(lots))
-        )
-        holding = market.instruments[symbol].holdings[market.accounts[client.firm, account]]
+        # Adding lots twice would abandon what the holder meant to keep. No ClOrdID has an SOH, so none can clash.
+        archive, key = self._engine.archive, f"{fields[tags.PosReqID]}{SOH}{account}{SOH}{symbol}"
+        archive.claim(client.comp_id, key, self._engine.trading_day, None)
+        if not (is_resent(fields) and archive.order_id(client.comp_id, key) == _CARRIED_OUT):
+            party = Party(client.firm, account)
+            self._engine.execute(InstructExercise(party, symbol, instruction, action, read_quantity(lots)))
+            archive.point(client.comp_id, key, _CARRIED_OUT)
+        holding = market.holding(market.account(client.firm, account), market.tradable(symbol))
         return holding.declared if instruction == "exercise" else holding.abandoned
 
     def _find(self, client: Client, fields: Values) -> list[Settlement]:
-        market, account = self._engine.market, fields[tags.Account]
+        account = fields[tags.Account]
         day = parse_date(fields[tags.ClearingBusinessDate])
         found = self._engine.archive.settlements(day, client.firm, None if account == EVERY_ACCOUNT else account)
         named = fields.get(tags.Symbol, codes.NO_SYMBOL)
-        if named in market.products and tags.MaturityMonthYear not in fields:
-            found = [settlement for settlement in found if settlement.product == named]
-        elif named != codes.NO_SYMBOL:
-            symbol = read_symbol(market, fields)
-            found = [settlement for settlement in found if settlement.symbol == symbol]
+        if named != codes.NO_SYMBOL:
+            found = [s for s in found if named in (s.symbol, s.product)]
+        found = [s for s in found if fits_terms(s.month, s.strike, s.put_call, fields)]
         kind = int(fields[tags.PosReqType])
         return [
             s

@@ -11,7 +11,7 @@ from gateway.fix import msg_types, tags
 from gateway.fix.dictionary import FIELDS, MESSAGE_NAMES
 from gateway.fix.model import Message
 from gateway.fix.values import quote
-from gateway.messages.instruments import FieldList
+from gateway.messages.instruments import FieldList, Values
 
 log = logging.getLogger("taifex_sim")
 
@@ -31,6 +31,10 @@ def read_quantity(text: str | None) -> int | Decimal | None:
 
 def read_price(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
+
+
+def is_resent(fields: Values) -> bool:
+    return fields.get(tags.PossResend) == "Y"
 
 
 def check_id(tag: int, value: str) -> None:
