@@ -14,6 +14,7 @@ from gateway.cli.common import F, Mistake, token_option
 DEFAULT_URL = "http://127.0.0.1:9880"
 # A jump of ten years takes about a minute.
 _TIMEOUT_SECONDS = 900
+_STATUS_TIMEOUT_SECONDS = 15
 
 
 class Remote:
@@ -21,15 +22,25 @@ class Remote:
         self.url = (url if "://" in url else f"http://{url}").rstrip("/")
         if not self.url.startswith(("http://", "https://")):
             raise Mistake(f"--url is an address such as {DEFAULT_URL}; this is {url}")
-        self._headers = {"Authorization": f"Bearer {token}"} if token else {}
+        if token and not token.isprintable():
+            raise Mistake("the token has a line break or another control character in it")
+        # As UTF-8, in which the exchange compares it.
+        self._headers = {"Authorization": f"Bearer {token.encode().decode('latin-1')}"} if token else {}
         # A company's proxy settings must not catch a request to this machine.
         self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
-    def call(self, method: str, path: str, body: object = None) -> Any:
+    def status(self) -> dict[str, Any]:
+        """Ask this first: it fails soon, and clearly, where something else has the address."""
+        state = self.call("GET", "/status", timeout=_STATUS_TIMEOUT_SECONDS)
+        if not (isinstance(state, dict) and {"trading_day", "sessions"} <= state.keys()):
+            raise Mistake(f"what answers at {self.url} is not taifex-sim; name the exchange with --url")
+        return state
+
+    def call(self, method: str, path: str, body: object = None, timeout: float = _TIMEOUT_SECONDS) -> Any:
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         try:
             request = urllib.request.Request(f"{self.url}/api{path}", data, self._headers, method=method)
-            with self._opener.open(request, timeout=_TIMEOUT_SECONDS) as response:
+            with self._opener.open(request, timeout=timeout) as response:
                 return json.load(response)
         except urllib.error.HTTPError as error:
             raise Mistake(_cause(error)) from None
@@ -47,7 +58,7 @@ class Remote:
         except (OSError, FileError) as error:
             raise Mistake(f"{file}: {getattr(error, 'strerror', error)}") from None
         # Asking first gives a clear answer where a refusal in mid-upload would only break the connection.
-        self.call("GET", "/status")
+        self.status()
         try:
             return self.call("POST", path, data)
         except Mistake as mistake:

@@ -15,7 +15,7 @@ from gateway.cli.remote import Remote, remote_options
 @remote_options
 def status(as_json: bool, url: str, token: str | None) -> None:
     """Show a running exchange's clock and FIX sessions."""
-    state = Remote(url, token).call("GET", "/status")
+    state = Remote(url, token).status()
     if as_json:
         click.echo(json.dumps(state, indent=2))
         return
@@ -44,7 +44,7 @@ def clock(
     from config.times import parse_duration
 
     try:
-        seconds = None if advance is None else str(parse_duration(advance))
+        seconds = None if advance is None else f"{parse_duration(advance):f}"
     except ValueError as error:
         raise Mistake(f"--advance: {error}") from None
     given = {"to": to, "advance": seconds, "next": landmark, "speed": speed}
@@ -52,7 +52,8 @@ def clock(
     if len(change) > 1:
         raise Mistake("give only one of --to, --advance, --next and --speed")
     remote = Remote(url, token)
-    click.echo(_clock_line(remote.call("POST", "/clock", change) if change else remote.call("GET", "/status")))
+    state = remote.status()
+    click.echo(_clock_line(remote.call("POST", "/clock", change) if change else state))
 
 
 @click.command("import")

@@ -88,6 +88,9 @@ async def _reply_to_bad_input(request: Request, error: Exception) -> JSONRespons
     assert isinstance(error, RequestValidationError)
     problems = []
     for problem in error.errors()[:5]:
+        if problem["type"] == "json_invalid":
+            problems.append(f"the body is not JSON: {problem['ctx']['error']} at character {problem['loc'][1]}")
+            continue
         place = ".".join(part for part in problem["loc"][1:] if isinstance(part, str)) or problem["loc"][0]
         problems.append(f"{place}: {problem['msg'].removeprefix('Value error, ')}")
     return JSONResponse({"detail": "; ".join(problems).encode(errors="replace").decode()}, 422)

@@ -7,9 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from config.venue import CONSOLE_FIRM
 from core import commands, months
-from core.errors import NotFound
 from core.orders import Party
 from core.prices import plain
 from core.rules import AccountClass
@@ -140,22 +138,23 @@ async def list_accounts(exchange: Exchange, firm: str | None = None, limit: Limi
     return [views.account(market, market.accounts[key]) for key in keys[:limit]]
 
 
-@router.put("/accounts/{firm}/{account}")
-async def set_account_terms(firm: PathName, account: PathName, body: Terms, exchange: Exchange) -> Json:
-    party = _party(exchange, firm, account)
-    return await _change(exchange, party, commands.SetAccountTerms(party, body.account_class, body.margin_check))
-
-
-@router.post("/accounts/{firm}/{account}/deposits")
+@router.post("/accounts/{firm}/{account:path}/deposits")
 async def deposit(firm: PathName, account: PathName, body: Cash, exchange: Exchange) -> Json:
-    party = _party(exchange, firm, account)
+    party = exchange.party(firm, account)
     return await _change(exchange, party, commands.Deposit(party, body.currency, body.amount))
 
 
-@router.put("/accounts/{firm}/{account}/exemptions/{product}")
+@router.put("/accounts/{firm}/{account:path}/exemptions/{product}")
 async def grant_exemption(firm: PathName, account: PathName, product: str, body: Exemption, exchange: Exchange) -> Json:
-    party = _party(exchange, firm, account)
+    party = exchange.party(firm, account)
     return await _change(exchange, party, commands.GrantExemption(party, product, body.limit))
+
+
+# An account may hold a slash, so this comes after the longer paths.
+@router.put("/accounts/{firm}/{account:path}")
+async def set_account_terms(firm: PathName, account: PathName, body: Terms, exchange: Exchange) -> Json:
+    party = exchange.party(firm, account)
+    return await _change(exchange, party, commands.SetAccountTerms(party, body.account_class, body.margin_check))
 
 
 @router.get("/position-limits")
@@ -167,14 +166,6 @@ async def list_position_limits(exchange: Exchange) -> list[Json]:
 async def review_position_limits(body: Review, exchange: Exchange) -> Json:
     await exchange.execute(commands.ReviewPositionLimits(body.product, body.volume, body.open_interest))
     return views.limits_of(exchange.market.products[body.product])
-
-
-def _party(exchange: Exchange, firm: str, account: str) -> Party:
-    """A mistyped firm must not swallow a deposit."""
-    firms = {client.firm for client in exchange.engine.clients.all} | {known for known, _ in exchange.market.accounts}
-    if firm not in firms | {CONSOLE_FIRM}:
-        raise NotFound(f"there is no firm {firm}; the firms are {', '.join(sorted(firms)[:20])}")
-    return Party(firm, account)
 
 
 async def _change(exchange: Exchange, party: Party, command: commands.Command) -> Json:

@@ -9,11 +9,13 @@ from typing import Annotated, Any
 from fastapi import Depends, Path, Query, Request
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from config.venue import CONSOLE_FIRM
 from core.accounts import MAX_ACCOUNT_LENGTH
 from core.commands import Command
 from core.errors import NotFound
 from core.events import Event
 from core.market import Market
+from core.orders import Party
 from gateway import limits
 from gateway.acceptor import Acceptor
 from gateway.assembly import Assembly
@@ -40,6 +42,7 @@ Day = Annotated[date, BeforeValidator(_a_day)]
 Name = Annotated[str, Field(pattern=_FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH)]
 Text = Annotated[str, Field(pattern=_FIX_TEXT, max_length=limits.MAX_ID_CHARACTERS)]
 PathName = Annotated[str, Path(pattern=_FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH)]
+QueryName = Annotated[str | None, Query(min_length=1)]
 PathId = Annotated[int, Path(ge=1, le=_LARGEST_ID)]
 QueryId = Annotated[int | None, Query(ge=0, le=_LARGEST_ID)]
 Limit = Annotated[int, Query(ge=1, le=limits.MAX_ROWS)]
@@ -63,6 +66,13 @@ class Context:
     @property
     def market(self) -> Market:
         return self.assembly.engine.market
+
+    def party(self, firm: str, account: str) -> Party:
+        """A mistyped firm must not swallow a deposit or an order."""
+        firms = {CONSOLE_FIRM, *(client.firm for client in self.engine.clients.all)}
+        if firm not in firms and not any(firm == known for known, _ in self.market.accounts):
+            raise NotFound(f"there is no firm {firm}; the firms are {', '.join(sorted(firms)[:20])}")
+        return Party(firm, account)
 
     async def execute(self, command: Command) -> list[Event]:
         return await self.acceptor.run(lambda: self.engine.execute(command))

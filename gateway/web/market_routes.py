@@ -10,7 +10,7 @@ from core import commands
 from core.instruments import DelistingKind
 from gateway import operations
 from gateway.web import views
-from gateway.web.common import Body, Count, Day, Exchange, Json, Limit, Month, Name, Number
+from gateway.web.common import Body, Count, Day, Exchange, Json, Limit, Month, Name, Number, QueryName
 
 router = APIRouter(tags=["market"])
 
@@ -119,7 +119,7 @@ async def list_halts(exchange: Exchange) -> Json:
 
 @router.post("/halts")
 async def halt(
-    exchange: Exchange, body: Halt | None = None, product: str | None = None, symbol: str | None = None
+    exchange: Exchange, body: Halt | None = None, product: QueryName = None, symbol: QueryName = None
 ) -> Json:
     """The product or symbol may be in the body or in the query. With neither, it is the whole market."""
     return await _set_halt(exchange, True, body or Halt(), product, symbol)
@@ -127,7 +127,7 @@ async def halt(
 
 @router.delete("/halts")
 async def resume(
-    exchange: Exchange, body: Halt | None = None, product: str | None = None, symbol: str | None = None
+    exchange: Exchange, body: Halt | None = None, product: QueryName = None, symbol: QueryName = None
 ) -> Json:
     return await _set_halt(exchange, False, body or Halt(), product, symbol)
 

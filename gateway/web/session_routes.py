@@ -33,6 +33,12 @@ FaultName = Literal[
     "throttle",
 ]
 _NEEDS = {"silence": "seconds", "delay": "seconds", "throttle": "per_second"}
+_TAKES: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("disconnect", "cancel_orders"), ()),
+    **dict.fromkeys(("skip_sequence", "duplicate", "poss_resend", "garble"), ("count",)),
+    **{name: (needed,) for name, needed in _NEEDS.items()},
+    "reject_order": ("count", "text"),
+}
 
 
 class Fault(Body):
@@ -47,12 +53,20 @@ class Fault(Body):
         needed = _NEEDS.get(self.fault)
         if needed and getattr(self, needed) is None:
             raise ValueError(f"the fault {self.fault} needs {needed}")
+        if ignored := sorted(self.model_dump(exclude_defaults=True).keys() - {"fault", *_TAKES[self.fault]}):
+            raise ValueError(f"the fault {self.fault} takes no {ignored[0]}")
         return self
 
 
 class Numbers(Body):
     next_in: Annotated[Count, Field(ge=1)] | None = None
     next_out: Annotated[Count, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if self.next_in is None and self.next_out is None:
+            raise ValueError("give next_in, next_out or both")
+        return self
 
 
 class Settings(Body):
@@ -77,22 +91,14 @@ async def list_refused_logons(exchange: Exchange) -> list[Json]:
     ]
 
 
-@router.put("/sessions/{comp_id}")
-async def change_session(comp_id: str, body: Settings, exchange: Exchange) -> Json:
-    """It holds until the exchange stops."""
-    client = _client(exchange, comp_id)
-    client.cancel_on_disconnect = body.cancel_on_disconnect
-    return views.session(exchange.assembly.switchboard, client)
-
-
-@router.post("/sessions/{comp_id}/faults")
+@router.post("/sessions/{comp_id:path}/faults")
 async def order_fault(comp_id: str, fault: Fault, exchange: Exchange) -> Json:
     client, switchboard = _client(exchange, comp_id), exchange.assembly.switchboard
     await exchange.acceptor.run(lambda: _apply(switchboard, client, fault))
     return views.session(switchboard, client)
 
 
-@router.delete("/sessions/{comp_id}/faults")
+@router.delete("/sessions/{comp_id:path}/faults")
 async def clear_faults(comp_id: str, exchange: Exchange) -> Json:
     """What a delay or a silence was holding back is sent."""
     client = _client(exchange, comp_id)
@@ -100,7 +106,7 @@ async def clear_faults(comp_id: str, exchange: Exchange) -> Json:
     return views.session(exchange.assembly.switchboard, client)
 
 
-@router.put("/sessions/{comp_id}/sequence")
+@router.put("/sessions/{comp_id:path}/sequence")
 async def set_sequence_numbers(comp_id: str, body: Numbers, exchange: Exchange) -> Json:
     """The client is not told."""
     client = _client(exchange, comp_id)
@@ -108,7 +114,7 @@ async def set_sequence_numbers(comp_id: str, body: Numbers, exchange: Exchange) 
     return views.session(exchange.assembly.switchboard, client)
 
 
-@router.post("/sessions/{comp_id}/sequence/reset")
+@router.post("/sessions/{comp_id:path}/sequence/reset")
 async def reset_sequence_numbers(comp_id: str, exchange: Exchange) -> Json:
     """Both go back to 1. A client that is logged on is logged out."""
     client = _client(exchange, comp_id)
@@ -116,7 +122,7 @@ async def reset_sequence_numbers(comp_id: str, exchange: Exchange) -> Json:
     return views.session(exchange.assembly.switchboard, client)
 
 
-@router.post("/sessions/{comp_id}/test-request")
+@router.post("/sessions/{comp_id:path}/test-request")
 async def send_test_request(comp_id: str, body: TestRequest, exchange: Exchange) -> Json:
     """The client's Heartbeat with this TestReqID shows that it has read everything before it."""
     client = _client(exchange, comp_id)
@@ -127,6 +133,15 @@ async def send_test_request(comp_id: str, body: TestRequest, exchange: Exchange)
         client.send(msg_types.TestRequest, encode_fields([(tags.TestReqID, body.id)]), exchange.engine.now)
 
     await exchange.acceptor.run(send)
+    return views.session(exchange.assembly.switchboard, client)
+
+
+# A CompID may hold a slash, so this comes after the longer paths.
+@router.put("/sessions/{comp_id:path}")
+async def change_session(comp_id: str, body: Settings, exchange: Exchange) -> Json:
+    """It holds until the exchange stops."""
+    client = _client(exchange, comp_id)
+    client.cancel_on_disconnect = body.cancel_on_disconnect
     return views.session(exchange.assembly.switchboard, client)
 
 

@@ -1,6 +1,6 @@
 """Orders, trades and blocks: the lists, the operator's ticket, and busts."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter
 from pydantic import Field
@@ -93,13 +93,14 @@ async def get_order(order_id: PathId, exchange: Exchange) -> Json:
 @router.post("/orders")
 async def enter_order(ticket: Ticket, exchange: Exchange) -> Json:
     """Trade as the other side. The order obeys every rule."""
+    party = exchange.party(ticket.firm, ticket.account)
 
     def enter() -> int:
         command = commands.NewOrder(
             owner="",
             client_id=ticket.cl_ord_id or f"HTTP-{exchange.market.next_order_id}",
-            firm=ticket.firm,
-            account=ticket.account,
+            firm=party.firm,
+            account=party.account,
             symbol=ticket.symbol,
             side=ticket.side,
             quantity=ticket.quantity,
@@ -157,7 +158,7 @@ async def list_blocks(
     exchange: Exchange,
     symbol: str | None = None,
     firm: str | None = None,
-    status: str | None = None,
+    status: Literal["pending", "done", "declined", "lapsed"] | None = None,
     before: QueryId = None,
     after: QueryId = None,
     limit: Limit = DEFAULT_ROWS,
@@ -170,7 +171,7 @@ async def propose_block(body: Proposal, exchange: Exchange) -> Json:
     """Report a negotiated block as the other firm would."""
     if body.other_firm != body.firm and not exchange.engine.clients.trading(body.other_firm):
         raise NotFound(f"there is no firm {body.other_firm}")
-    own, other = Party(body.firm, body.account), Party(body.other_firm, body.other_account)
+    own, other = exchange.party(body.firm, body.account), Party(body.other_firm, body.other_account)
     buyer, seller = (own, other) if body.side == "buy" else (other, own)
     report_id = f"HTTP-{exchange.market.next_negotiation_id}"
     command = commands.ProposeBlock("", report_id, body.firm, body.symbol, body.quantity, body.price, buyer, seller)
