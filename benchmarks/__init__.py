@@ -1,0 +1,1 @@
+"""`make bench`: speed, growth and fairness, measured on real processes over loopback."""

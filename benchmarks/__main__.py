@@ -1,0 +1,36 @@
+"""Runs the benchmark. The exit status is 1 if a figure misses its bound."""
+
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from itertools import chain
+from pathlib import Path
+
+import click
+
+from benchmarks import growth, simulation, speed, stalls
+from benchmarks.figures import Figure
+
+PARTS = ("speed", "growth", "stalls", "simulation")
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
+@click.option("--baseline-port", type=int, help="A FIX 4.4 acceptor on loopback, TAIFEX to BROKER1, to compare with.")
+def main(parts: tuple[str, ...], baseline_port: int | None) -> None:
+    measures: dict[str, Callable[[Path], Iterator[Figure]]] = {
+        "speed": lambda folder: speed.measure(folder, baseline_port),
+        "growth": growth.measure,
+        "stalls": lambda folder: chain(stalls.in_a_crowd(folder), stalls.during_jump(folder)),
+        "simulation": simulation.measure,
+    }
+    all_hold = True
+    for part in parts or PARTS:
+        with tempfile.TemporaryDirectory(prefix="taifex-bench-") as folder:
+            for figure in measures[part](Path(folder)):
+                click.echo(figure)
+                all_hold &= figure.holds
+    sys.exit(0 if all_hold else 1)
+
+
+main()

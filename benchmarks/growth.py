@@ -1,0 +1,59 @@
+"""What a long history and a deep book cost. Two exchanges take turns, so that the machine's moods cancel out."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from random import Random
+from statistics import median
+
+from benchmarks import stalls
+from benchmarks.figures import Figure
+from benchmarks.process import Exchange
+from benchmarks.trader import CANCELLED, MID_TICKS, Trader, cancel, crossing_flow, resting_bids
+
+SHORT_HISTORY = 100_000
+LONG_HISTORY = 1_000_000
+RESTING = 100_000
+SHALLOW_QUEUE = 100
+ROUNDS = 15
+ORDERS_A_ROUND = 4_000
+CANCEL_ROUNDS = 50
+# Small enough that the last of them is sent before its SendingTime is stale.
+CHUNK = 50_000
+DEEP_PRICE, SHALLOW_PRICE = MID_TICKS - 100, MID_TICKS - 101
+
+
+def measure(folder: Path) -> Iterator[Figure]:
+    with (
+        Exchange(folder / "short.db", "--no-liquidity") as short,
+        Exchange(folder / "long.db", "--no-liquidity") as long,
+    ):
+        early, late = _fill(short, SHORT_HISTORY), _fill(long, LONG_HISTORY)
+        turns = [[t.seconds_each(crossing_flow(ORDERS_A_ROUND)) for t in (early, late)] for _ in range(ROUNDS)]
+        growth = median(after / before for before, after in turns)
+        yield Figure("time per order after 1,000,000 orders, against 100,000", growth, "times", at_most=1.2)
+        yield Figure("memory with 100,000 resting, after 100,000 orders", short.megabytes(), "MB", at_most=300)
+        yield Figure("memory with 100,000 resting, after 1,000,000 orders", long.megabytes(), "MB", at_most=300)
+        yield Figure("a cancel in a queue of 100,000, against one of 100", _cancel_ratio(late), "times", at_most=1.5)
+        yield from stalls.during_resend(long, late)
+        yield Figure("restart after kill -9, with all of that", long.seconds_to_restart(), "s", at_most=5)
+
+
+def _fill(exchange: Exchange, orders: int) -> Trader:
+    trader = Trader(exchange.port)
+    for start in range(0, RESTING, CHUNK):
+        trader.seconds_each(resting_bids((f"deep-{n}" for n in range(start, start + CHUNK)), DEEP_PRICE))
+    for _ in range(RESTING, orders, CHUNK):
+        trader.seconds_each(crossing_flow(CHUNK))
+    return trader
+
+
+def _cancel_ratio(trader: Trader) -> float:
+    """Each round cancels neighbours from a random place in the deep queue, and refills it."""
+    ratios = []
+    for turn, place in enumerate(Random(1).sample(range(0, RESTING, SHALLOW_QUEUE), CANCEL_ROUNDS)):
+        shallow = [f"shallow-{turn}-{n}" for n in range(SHALLOW_QUEUE)]
+        trader.seconds_each(resting_bids(shallow, SHALLOW_PRICE))
+        trader.seconds_each(resting_bids((f"refill-{turn}-{n}" for n in range(SHALLOW_QUEUE)), DEEP_PRICE))
+        in_deep = trader.seconds_each((cancel(f"deep-{place + n}") for n in range(SHALLOW_QUEUE)), CANCELLED)
+        ratios.append(in_deep / trader.seconds_each(map(cancel, shallow), CANCELLED))
+    return median(ratios)
