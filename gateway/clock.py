@@ -16,7 +16,8 @@ class Clock:
     def read(self, now: float) -> int:
         if now < self._since:
             self._since = now  # the system clock was set back
-        return min(self._time + int((now - self._since) * self.speed * SECOND), self._last)
+        # It moves in whole milliseconds, as FIX 4.4's times do.
+        return min(self._time + int((now - self._since) * self.speed * 1000) * 1000, self._last)
 
     def set(self, time: int, now: float) -> None:
         self._time, self._since = time, now

@@ -4,6 +4,8 @@ import sqlite3
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
+from weakref import WeakSet
 
 APPLICATION_ID = 0x54464958  # "TFIX"
 # MIGRATIONS[n] takes format n + 1 to format n + 2, inside the caller's transaction.
@@ -18,6 +20,24 @@ WAL_BYTES_KEPT = 64 * 2**20
 
 class StoreError(Exception):
     """The database cannot be used. The message names the file and the cause."""
+
+
+class _WritingConnection(sqlite3.Connection):
+    """Closes its cursors with it. One that holds a statement would keep the file open, and its -wal file unfolded."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, timeout=OPEN_TIMEOUT_SECONDS, isolation_level=None, cached_statements=256)
+        self._cursors: WeakSet[sqlite3.Cursor] = WeakSet()
+
+    def cursor(self, factory: Any = sqlite3.Cursor) -> Any:
+        cursor = super().cursor(factory)
+        self._cursors.add(cursor)
+        return cursor
+
+    def close(self) -> None:
+        while self._cursors:
+            self._cursors.pop().close()
+        super().close()
 
 
 class OwnerLock:
@@ -109,7 +129,7 @@ def _format_of(connection: sqlite3.Connection, path: Path) -> int:
 
 
 def _prepare(path: Path, durable: bool) -> sqlite3.Connection:
-    connection = sqlite3.connect(path, timeout=OPEN_TIMEOUT_SECONDS, isolation_level=None, cached_statements=256)
+    connection = _WritingConnection(path)
     try:
         found = _format_of(connection, path)
         connection.execute("PRAGMA journal_mode = WAL")

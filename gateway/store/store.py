@@ -1,7 +1,6 @@
 """The one writer. A batch is one transaction: inbound numbers, changed state and outbound messages together."""
 
 import sqlite3
-from contextlib import suppress
 from pathlib import Path
 
 from core.market import Market
@@ -94,10 +93,6 @@ class Store:
 
     def close(self) -> None:
         """What is not committed is dropped."""
-        # A cursor that outlives the connection would keep SQLite from folding its -wal file back in.
-        with suppress(sqlite3.Error):
-            self.connection.rollback()
-            self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         self.connection.close()
         self._lock.release()
 
