@@ -13,6 +13,7 @@ from core.accounts import MAX_ACCOUNT_LENGTH
 from core.rules import AccountClass
 
 Edition = Literal["base", "latest"]
+LiquidityMode = Literal["market_makers", "off", "fill_all", "fill_parts", "never_fill"]
 
 MAX_SPEED = 100_000
 # The firms of the operator's ticket, the simulated traders and a replay. No FIX session may share them.
@@ -87,6 +88,9 @@ class MarketTable(Table):
 
 class LiquidityTable(Table):
     enabled: bool = True
+    mode: LiquidityMode = "market_makers"
+    products: dict[str, LiquidityMode] = {}
+    symbols: dict[str, LiquidityMode] = {}
 
 
 class CalendarTable(Table):

@@ -1,0 +1,101 @@
+"""The command `replay`."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gateway.cli.common import FILE, Mistake
+from gateway.cli.remote import Remote, remote_options
+from gateway.cli.steering import echo_skipped
+
+POLL_SECONDS = 0.2
+
+
+@click.command()
+@click.argument("file", type=FILE, required=False)
+@click.option("--speed", type=float, metavar="N", help="Bring the clock to the first trade, and run it at this speed.")
+@click.option(
+    "--wait/--no-wait", default=None, help="Show progress to the end.  [default: with --speed, or in a terminal]"
+)
+@click.option("--stop", is_flag=True, help="Stop the replay that is under way.")
+@remote_options
+def replay(file: Path | None, speed: float | None, wait: bool | None, stop: bool, url: str, token: str | None) -> None:
+    """Replay a real day from TAIFEX's trade file, zipped or not."""
+    from config.venue import MAX_SPEED
+
+    if stop == (file is not None):
+        raise Mistake("give a FILE to replay, or --stop")
+    if speed is not None and not 0 <= speed <= MAX_SPEED:
+        raise Mistake(f"--speed is from 0 to {MAX_SPEED}; this is {speed:g}")
+    remote = Remote(url, token)
+    if file is None:
+        _echo_outcome(remote.call("DELETE", "/replays"), {})
+        return
+    started = remote.upload("/replays", file)
+    _echo_start(started)
+    if speed is not None:
+        _run_clock(remote, speed)
+    clock = remote.call("GET", "/status")
+    if wait is None:
+        wait = bool(clock["speed"]) and (speed is not None or sys.stdout.isatty())
+    pace = f"runs at speed {clock['speed']}" if clock["speed"] else "is stopped"
+    click.echo(f"The clock is at {_short(clock['time'])} and {pace}. The trades recur as it passes them.")
+    if wait:
+        try:
+            _echo_outcome(_follow(remote), started)
+        except KeyboardInterrupt:
+            click.echo("The replay goes on. To end it: taifex-sim replay --stop")
+
+
+def _run_clock(remote: Remote, speed: float) -> None:
+    from config.times import parse_time
+
+    # A running clock could pass the first trade between the two requests, and it cannot go back.
+    now = remote.call("POST", "/clock", {"speed": 0})["time"]
+    progress = remote.call("GET", "/replays")
+    if progress["next_trade"] and parse_time(progress["first_trade"]) > parse_time(now):
+        remote.call("POST", "/clock", {"to": progress["first_trade"]})
+    remote.call("POST", "/clock", {"speed": speed})
+
+
+def _follow(remote: Remote) -> dict[str, Any]:
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+    with Progress(TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TextColumn("trades")) as bar:
+        task = bar.add_task("")
+        while True:
+            progress: dict[str, Any] = remote.call("GET", "/replays")
+            now = _short(remote.call("GET", "/status")["time"])
+            if progress["state"] == "stopped":
+                return progress
+            done = progress["trades"] - progress["remaining"]
+            bar.update(task, description=now, completed=done, total=progress["trades"])
+            if not progress["remaining"]:
+                return progress
+            time.sleep(POLL_SECONDS)
+
+
+def _echo_start(progress: dict[str, Any]) -> None:
+    span = f"from {_short(progress['first_trade'])} to {_short(progress['last_trade'])}"
+    click.echo(f"Replaying {_trades(progress['trades'])} {span} in {', '.join(progress['symbols'])}.")
+    for symbol, price in progress["references"].items():
+        click.echo(f"  {symbol} takes {price} as its reference price")
+    echo_skipped(progress)
+
+
+def _echo_outcome(progress: dict[str, Any], started: dict[str, Any]) -> None:
+    click.echo(f"Replayed {progress['replayed']:,} of {_trades(progress['trades'])}.")
+    told = started.get("skipped", {})
+    news = {reason: count - told.get(reason, 0) for reason, count in progress["skipped"].items()}
+    echo_skipped({"skipped": {reason: count for reason, count in news.items() if count}, "notes": []})
+
+
+def _trades(count: int) -> str:
+    return f"{count:,} {'trade' if count == 1 else 'trades'}"
+
+
+def _short(iso_time: str) -> str:
+    return iso_time[: len("2026-12-21T09:00:00")].replace("T", " ")

@@ -1,0 +1,198 @@
+"""Decides when and where the simulated traders act."""
+
+from collections.abc import Iterator
+
+from config.venue import LIQUIDITY_FIRM, LiquidityMode
+from core.commands import Command, NewOrder, ReplaceOrder, SetReference
+from core.events import Event, Execution, InstrumentChanged
+from core.instruments import Instrument, Product
+from core.simtime import NEVER, SECOND
+from gateway.simulation import pace
+from gateway.simulation.engine import SimulationEngine
+from gateway.simulation.fillers import Fillers
+from gateway.simulation.makers import Makers, least_lots
+from gateway.simulation.modes import FILLING_MODES, save_modes, starting_modes
+from gateway.simulation.prices import Prices
+from gateway.simulation.takers import Takers
+from gateway.simulation.trader import TAKES_ORDERS, has_client_orders, is_client
+
+STRIKES_QUOTED = 7
+# A quote that trades as it is made is made again. After this many rounds the rest waits for the next step of the turn.
+MAX_ROUNDS = 20
+# The last quotes of a regular session, which give its settlement price however coarse the steps are.
+LAST_LOOK = SECOND
+
+
+class Liquidity:
+    def __init__(self, engine: SimulationEngine) -> None:
+        self._engine = engine
+        self._market = engine.market
+        self.modes = starting_modes(engine)
+        self.prices = Prices(engine, self.modes)
+        self.makers = Makers(engine, self.prices)
+        self._takers = Takers(engine, self.makers)
+        self._fillers = Fillers(engine)
+        # Contracts to attend to now, and those with a part to fill later.
+        self._stale: dict[str, Instrument] = {}
+        self._parts_due: dict[str, int] = {}
+        # By future, its options near the money. Finding them takes too long for every step.
+        self._near_money: dict[tuple[str, str], tuple[int, set[int]]] = {}
+        self._step = pace.FINEST_STEP
+        self._step_at = NEVER
+        self._are_modes_new = True
+        self._is_thin = False
+        self.wake = 0
+
+    def set_mode(self, mode: LiquidityMode | None, product: str | None, symbol: str | None) -> None:
+        self.modes.change(self._market, mode, product, symbol)
+        self._are_modes_new, self.wake = True, 0
+
+    def act(self, target: int) -> None:
+        engine, now = self._engine, self._market.now
+        pace.note_stall(engine, target)
+        was_thin, self._is_thin = self._is_thin, pace.in_long_jump(engine)
+        if self._are_modes_new:
+            self._apply_modes()
+        elif was_thin and not self._is_thin:
+            self._stale.update(self._market.instruments)
+        for symbol in [symbol for symbol, time in self._parts_due.items() if time <= now]:
+            del self._parts_due[symbol]
+            if symbol in self._market.instruments:
+                self.touch(self._market.instruments[symbol])
+        self._attend()
+        if self._step_at <= now:
+            self._take_step()
+            self._attend()
+        self._plan()
+
+    def intercept(self, command: Command) -> list[Event]:
+        """Answers each order before the next is read, so that it does not matter how orders fall into batches."""
+        if isinstance(command, NewOrder):
+            instrument = self._market.instruments.get(command.symbol)
+            is_usual = instrument is None or not (self._is_thin or self.modes.of(instrument) in FILLING_MODES)
+            events = self._engine.execute_directly(command) if is_usual else self._meet(command)
+        else:
+            events = self._engine.execute_directly(command)
+        if isinstance(command, SetReference):
+            self._recentre(self._market.instruments[command.symbol])
+        elif self._stale and isinstance(command, NewOrder | ReplaceOrder):
+            self._attend()
+        return events
+
+    def touch(self, instrument: Instrument) -> None:
+        self._stale[instrument.symbol] = instrument
+        self.wake = 0
+
+    def touch_with_options(self, future: Instrument) -> None:
+        self.touch(future)
+        for product in future.product.options:
+            for option in product.of_month(future.month):
+                self.touch(option)
+
+    def note_execution(self, execution: Execution) -> None:
+        order = execution.order
+        instrument = order.holding.instrument
+        if order.holding.account.firm == LIQUIDITY_FIRM:
+            is_worn = execution.kind == "fill" and execution.leaves < least_lots(instrument)
+            if order.time_in_force == "ROD" and (is_worn or execution.reason):
+                self.touch(instrument)
+        elif execution.kind in ("new", "replace") and (order.is_block or self.modes.of(instrument) in FILLING_MODES):
+            self.touch(instrument)
+
+    def note_instrument(self, change: InstrumentChanged) -> None:
+        self._near_money.clear()
+        self.touch(change.instrument)
+
+    def _meet(self, command: NewOrder) -> list[Event]:
+        """Run an order that needs the other side to be there first."""
+        engine, market = self._engine, self._market
+        instrument, claimed_id = market.instruments[command.symbol], market.next_order_id
+        mode, laid = self.modes.of(instrument), []
+        is_fleeting = mode in FILLING_MODES and command.time_in_force != "ROD" and not command.is_block
+        if is_fleeting:
+            laid = self._fillers.prepare(instrument, command, mode == "fill_parts")
+        elif self._is_quoted(instrument):
+            self.makers.quote(instrument)
+        if command.owner and market.next_order_id != claimed_id:
+            engine.archive.point(command.owner, command.client_id, market.next_order_id)
+        order_id = market.next_order_id
+        try:
+            events = engine.execute_directly(command)
+        finally:
+            self._fillers.clear(laid)
+        if is_fleeting and order_id in market.orders:
+            self._fillers.join_auction(market.orders[order_id], mode == "fill_parts")
+        return events
+
+    def _recentre(self, instrument: Instrument) -> None:
+        if instrument.underlying is None:
+            self.prices.start_from(instrument, instrument.reference)
+            self._near_money.clear()
+            self.touch_with_options(instrument)
+
+    def _apply_modes(self) -> None:
+        self._are_modes_new = False
+        save_modes(self._engine, self.modes)
+        self.prices.forget_unquoted()
+        for order in sorted(self._market.orders.values(), key=lambda order: order.id):
+            if order.holding.account.firm == LIQUIDITY_FIRM:
+                mode = self.modes.of(order.holding.instrument)
+                if mode not in (("market_makers",) if order.time_in_force == "ROD" else FILLING_MODES):
+                    self.makers.withdraw(order)
+        self._parts_due.clear()
+        self._stale.update(self._market.instruments)
+
+    def _attend(self) -> None:
+        for _ in range(MAX_ROUNDS):
+            if not self._stale:
+                break
+            stale, self._stale = self._stale, {}
+            for symbol in sorted(stale):
+                instrument = stale[symbol]
+                if instrument.phase not in TAKES_ORDERS or (self._is_thin and not has_client_orders(instrument)):
+                    continue
+                mode = self.modes.of(instrument)
+                if mode in FILLING_MODES:
+                    self._parts_due[symbol] = self._fillers.fill_resting(instrument, mode == "fill_parts")
+                elif self._is_quoted(instrument):
+                    self.makers.quote(instrument)
+
+    def _take_step(self) -> None:
+        self.makers.forget_finished()
+        for product in self._market.products.values():
+            for index, instrument in enumerate(self._open_contracts(product)):
+                is_watched = self._is_thin and has_client_orders(instrument)
+                if self._is_quoted(instrument) and (is_watched or not (self._is_thin and product.underlying)):
+                    self.makers.follow(instrument, self._is_thin and not is_watched)
+                    if instrument.symbol not in self.prices.pins:
+                        self._takers.trade(instrument, index == 0 and not product.underlying, self._step)
+
+    def _open_contracts(self, product: Product) -> Iterator[Instrument]:
+        contracts = product.in_order() if product.state.phase == "open" else ()
+        return (instrument for instrument in contracts if instrument.phase == "open")
+
+    def _is_quoted(self, instrument: Instrument) -> bool:
+        """An option that was near the money keeps its quotes until the session ends."""
+        if self.modes.of(instrument) != "market_makers":
+            return False
+        future = instrument.underlying
+        if future is None or self.makers.is_quoting(instrument):
+            return True
+        key, price = (instrument.product.code, future.symbol), self.prices.underlying(future)
+        if key not in self._near_money or self._near_money[key][0] != price:
+            strikes = {i.strike for i in instrument.product.instruments.values() if i.underlying is future and i.strike}
+            nearest = sorted(strikes, key=lambda strike: (abs(strike - price), strike))
+            self._near_money[key] = (price, set(nearest[:STRIKES_QUOTED]))
+        return instrument.strike in self._near_money[key][1]
+
+    def _plan(self) -> None:
+        engine, market = self._engine, self._market
+        self._step_at = NEVER
+        futures = [i for p in market.products.values() if not p.underlying for i in self._open_contracts(p)]
+        if futures or any(i.phase == "open" for i in market.instruments.values()):
+            self._step = pace.step_length(engine, self._is_thin and any(map(is_client, market.orders.values())))
+            last_looks = (i.closes_at - LAST_LOOK for i in futures if i.product.state.session == "DAY")
+            next_step = (market.now // self._step + 1) * self._step
+            self._step_at = min([next_step, *(time for time in last_looks if time > market.now)])
+        landing = engine.latest_jump[1] if self._is_thin else NEVER
+        self.wake = 0 if self._stale else min(self._step_at, landing, *self._parts_due.values())

@@ -1,0 +1,112 @@
+"""A trade file, turned into what the replay plays: ticks and simulated times, in the order of playing."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from config.files.trade_file import FileTrade, read_trade_file
+from core import checks, months, simtime
+from core.calendar import ONE_DAY
+from core.errors import Invalid
+from core.market import Market
+from core.symbols import future_symbol
+from core.timetable import session_hours
+
+# A trade over the order cap is made in pieces. Past this many in all, the file is refused.
+MAX_PIECES = 1_000_000
+NOT_LISTED = "month not listed on that date"
+CLOSED = "outside trading hours"
+
+
+class Print(NamedTuple):
+    """One row of the file."""
+
+    # When its orders go in: just before `time` for an opening auction, and for a trade stamped with the close.
+    due: int
+    time: int
+    # The trading day, as an ordinal.
+    day: int
+    symbol: str
+    price: int
+    lots: int
+    is_auction: bool
+    line: int
+
+
+@dataclass(frozen=True)
+class Tape:
+    prints: list[Print]
+    skipped: dict[str, int]
+    notes: list[str]
+
+
+def read_tape(data: bytes, market: Market) -> Tape:
+    """Reads only the market's rules and calendar, so it can run in a thread. Raises FileError or Invalid."""
+    futures = [code for code, product in market.products.items() if not product.underlying]
+    file = read_trade_file(data, futures)
+    reader, prints, skipped = _Reader(market), [], Counter(file.skipped)
+    for trade in file.trades:
+        outcome = reader.read(trade)
+        if isinstance(outcome, Print):
+            prints.append(outcome)
+        else:
+            skipped[outcome] += 1
+    if not prints:
+        reasons = ", ".join(f"{reason}: {count:,}" for reason, count in skipped.items())
+        raise Invalid(f"the file has no trade of {', '.join(futures)} to replay" + (f" ({reasons})" if reasons else ""))
+    if reader.pieces > MAX_PIECES:
+        raise Invalid(f"cut to the order cap, the file has {reader.pieces:,} trades; limit MAX_PIECES is {MAX_PIECES}")
+    prints.sort(key=lambda row: row.due)
+    return Tape(prints, dict(skipped), file.notes)
+
+
+class _Session(NamedTuple):
+    open: int
+    close: int
+    trading_day: date
+
+
+class _Reader:
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._calendar = market.calendar
+        self._sessions = lru_cache(maxsize=256)(self._sessions_begun_on)
+        self.pieces = 0
+
+    def read(self, trade: FileTrade) -> Print | str:
+        """Text is the reason to skip it."""
+        day, time = trade.time.date(), simtime.from_datetime(trade.time)
+        if not self._calendar.first_day <= day <= self._calendar.last_day:
+            return CLOSED
+        try:
+            price = checks.operator_price(self._market.products[trade.product], trade.price)
+        except Invalid as error:
+            raise Invalid(f"line {trade.line}: {error}") from None
+        found = [self._sessions(trade.product, trade.month, begun) for begun in (day, day - ONE_DAY)]
+        session = next((s for sessions in found for s in sessions or () if s.open <= time <= s.close), None)
+        if session is None:
+            return NOT_LISTED if None in found else CLOSED
+        self.pieces += -(-trade.quantity // self._market.rulebook.product(trade.product, day).order_cap)
+        is_auction = trade.opening_auction and time == session.open
+        due = time - 1 if is_auction or time == session.close else time
+        symbol = future_symbol(trade.product, trade.month)
+        return Print(due, time, session.trading_day.toordinal(), symbol, price, trade.quantity, is_auction, trade.line)
+
+    def _sessions_begun_on(self, product: str, month: int, day: date) -> list[_Session] | None:
+        """None if the month is not listed."""
+        rulebook, calendar = self._market.rulebook, self._calendar
+        if day < calendar.first_day or not calendar.is_business_day(day):
+            return []
+        rules = rulebook.product(product, day)
+        if day < rules.listed or month not in months.listed_months(rulebook, calendar, rules, day):
+            return None
+        hours = session_hours(rules, day, "DAY")
+        if day == months.last_trading_day(rulebook, calendar, product, month):
+            return [_Session(hours.open, simtime.at(day, rules.last_day_close), day)]
+        sessions = [_Session(hours.open, hours.close, day)]
+        if rules.night_session:
+            night = session_hours(rules, day, "NIGHT")
+            sessions.append(_Session(night.open, night.close, calendar.after(day)))
+        return sessions
