@@ -1,0 +1,30 @@
+// Says whether what is on the screen is live.
+
+import { ApiError } from "../lib/api.js";
+import { update } from "../lib/dom.js";
+import { fixAddress, state } from "../lib/state.js";
+
+let failure = null;
+
+export function showConnection() {
+  const { isLive, setup, pulse } = state;
+  document.body.classList.toggle("offline", !isLive);
+  document.body.classList.toggle("live", isLive);
+  update(document.getElementById("connection"), isLive ? "Live" : "Disconnected");
+  if (pulse) update(document.getElementById("address"), `FIX ${fixAddress()} · ${setup.comp_id} · ${pulse.rules} rules`);
+  const banner = document.getElementById("trouble");
+  update(banner, trouble());
+  banner.hidden = !trouble();
+}
+
+export function showTrouble(error) {
+  if (error && !(error instanceof ApiError)) console.error(error);
+  failure = error;
+  showConnection();
+}
+
+function trouble() {
+  if (!state.isLive) return "The exchange does not answer, so this page is out of date. It reconnects by itself.";
+  if (state.pulse.database_locked) return "Another program has locked the database. The exchange waits until it is free.";
+  return failure?.message;
+}

@@ -1,0 +1,50 @@
+// Requests to the exchange. A refusal becomes an ApiError in the API's own words.
+
+import { refresh } from "./refresh.js";
+import { state } from "./state.js";
+
+const TOKEN_KEY = "taifex-sim-token";
+
+export class ApiError extends Error {
+  constructor(message, status = 0) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export const hasToken = () => sessionStorage.getItem(TOKEN_KEY) !== null;
+
+export const keepToken = (token) => sessionStorage.setItem(TOKEN_KEY, token);
+
+// A header holds bytes, and the exchange compares them with its token's UTF-8.
+const asBytes = (text) => String.fromCharCode(...new TextEncoder().encode(text));
+
+export async function request(path, options = {}) {
+  const headers = hasToken() ? { Authorization: `Bearer ${asBytes(sessionStorage.getItem(TOKEN_KEY))}` } : {};
+  let response;
+  try {
+    response = await fetch(`/api${path}`, { ...options, headers });
+  } catch {
+    throw new ApiError("The exchange did not answer.");
+  }
+  if (response.ok) return response;
+  const reply = await response.json().catch(() => ({}));
+  throw new ApiError(reply.detail ?? `The exchange answered ${response.status}.`, response.status);
+}
+
+export async function get(path, parameters = {}) {
+  const given = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== null && value !== "");
+  return (await request(given.length ? `${path}?${new URLSearchParams(given)}` : path)).json();
+}
+
+export async function send(method, path, body) {
+  try {
+    return await (await request(path, { method, body: body instanceof Blob ? body : JSON.stringify(body) })).json();
+  } finally {
+    state.actions += 1;
+    refresh();
+  }
+}
+
+// A template tag that keeps each value inside its own segment of the path.
+export const route = (parts, ...values) => String.raw({ raw: parts }, ...values.map(encodeURIComponent));

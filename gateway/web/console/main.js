@@ -1,0 +1,50 @@
+// Starts the console: the header, the current view, and the stream that keeps both live.
+
+import { createClock } from "./header/clock.js";
+import { showConnection, showTrouble } from "./header/connection.js";
+import { createNavigation } from "./header/navigation.js";
+import { get } from "./lib/api.js";
+import { refresh, refreshSoon, startRefreshing } from "./lib/refresh.js";
+import { state } from "./lib/state.js";
+import { follow } from "./lib/stream.js";
+import { askForToken } from "./lib/token.js";
+
+let clock, navigation;
+
+async function onConnect() {
+  const setup = await get("/console/setup");
+  // Views are built from the set-up, so an exchange that came back with another one needs a new page.
+  const layout = ({ fix_port, ...rest }) => JSON.stringify(rest);
+  if (state.setup && layout(state.setup) !== layout(setup)) location.reload();
+  state.setup = setup;
+  state.products = await get("/products");
+  state.connections += 1;
+  refresh();
+}
+
+function onPulse(pulse) {
+  const hasChanged = !state.isLive || pulse.revision !== state.pulse.revision || pulse.time !== state.pulse.time;
+  Object.assign(state, { pulse, isLive: true });
+  showConnection();
+  if (!navigation) start();
+  clock.show();
+  navigation.showCounts();
+  if (hasChanged) refreshSoon();
+}
+
+function onLost() {
+  state.isLive = false;
+  showConnection();
+}
+
+function start() {
+  clock = createClock(document.getElementById("clock"));
+  navigation = createNavigation(document.getElementById("views"), document.getElementById("view"));
+  startRefreshing(async () => {
+    await clock.refresh();
+    await navigation.view().refresh();
+  }, showTrouble);
+  refresh();
+}
+
+follow({ onConnect, onPulse, onLost, onUnauthorized: askForToken });

@@ -1,0 +1,43 @@
+// A contract's best prices between its limits. Picking a price loads the ticket with the other side of it.
+
+import { h, panel, place, update } from "../lib/dom.js";
+import { grouped } from "../lib/format.js";
+
+export const DEPTH = 20;
+
+export function createBook(onPick) {
+  const [upper, middle, lower] = [h("div.limit"), h("div.middle"), h("div.limit")];
+  const [asks, bids] = [h("div.levels.asks"), h("div.levels.bids")];
+  const head = h("div.level.head", h("span", "Price"), h("span", "Lots"), h("span", "Orders"));
+
+  function showSide(element, levels, side, most) {
+    if (!levels.length) return update(element, h("p.dim", side === "buy" ? "No bids" : "No offers"));
+    // The buttons stay while their contents change, so that a moving market does not take the focus away.
+    element.querySelector("p")?.remove();
+    while (element.children.length > levels.length) element.lastChild.remove();
+    levels.forEach((level, index) => {
+      const button = element.children[index] ?? element.appendChild(h("button.level"));
+      const other = side === "buy" ? "sell" : "buy";
+      button.onclick = () => onPick({ side: other, price: level.price, quantity: level.quantity, block: false });
+      button.title = `Load the ticket to ${other} ${level.quantity} at ${level.price ?? "the market"}`;
+      update(button, h(`span.${side}`, level.price ?? "Market"), h("span", grouped(level.quantity)), h("span.dim", level.orders));
+      place(button, { "--depth": (level.quantity / most) * 100 });
+    });
+  }
+
+  function show(book) {
+    const most = Math.max(...[...book.bids, ...book.asks].map((level) => level.quantity));
+    const { indicative } = book;
+    update(upper, h("span", "Upper limit"), h("b", book.upper_limit));
+    update(lower, h("span", "Lower limit"), h("b", book.lower_limit));
+    update(
+      middle,
+      h("div", h("span", "Reference"), h("b", book.reference)),
+      indicative && h("div", h("span", "Indicative"), h("b", `${indicative.quantity} at ${indicative.price}`)),
+    );
+    showSide(asks, book.asks, "sell", most);
+    showSide(bids, book.bids, "buy", most);
+  }
+
+  return { element: panel("Book", null, h("div.book", head, upper, asks, middle, bids, lower)), show };
+}

@@ -1,0 +1,78 @@
+// The operator's order, to trade as the other side.
+
+import { send } from "../lib/api.js";
+import { h, panel, update } from "../lib/dom.js";
+import { countField, field, form, priceField } from "../lib/form.js";
+import { words } from "../lib/format.js";
+import { brokerFirms, productOf, state } from "../lib/state.js";
+
+export function createTicket() {
+  const { console_firm, console_account } = state.setup;
+  const sideChoice = (value, label) =>
+    h(`label.${value}`, h("input", { type: "radio", name: "side", value, checked: value === "buy" }), label);
+  const element = form({
+    fields: [
+      h("div.sides", { role: "radiogroup", "aria-label": "Side" }, sideChoice("buy", "Buy"), sideChoice("sell", "Sell")),
+      countField("quantity", "Lots", { value: 1, required: true }),
+      priceField(),
+      { name: "type", label: "Type", choices: [["limit", "Limit"], ["market", "Market"], ["protected", "Protected"]] },
+      { name: "time_in_force", label: "Time in force", choices: ["ROD", "IOC", "FOK"] },
+      h(
+        "details",
+        h("summary", "Firm, account, block"),
+        h(
+          "div.fields",
+          field({ name: "firm", label: "Firm", choices: [console_firm, ...brokerFirms()] }),
+          field({ name: "account", label: "Account", value: console_account }),
+          field({ name: "cl_ord_id", label: "ClOrdID", placeholder: "automatic" }),
+          field({ name: "block", label: "Block order", type: "checkbox" }),
+        ),
+      ),
+    ],
+    actions: { Send: enter },
+  });
+  const controls = element.elements;
+  const submit = element.querySelector("button");
+  let symbol, cap;
+
+  async function enter(values) {
+    const order = await send("POST", "/orders", { symbol, ...values });
+    const fills = order.filled ? `, ${order.filled} at ${order.average_price}` : "";
+    return `Order ${order.id}: ${words(order.status)}${fills}${order.reason ? `. ${order.reason}` : ""}`;
+  }
+
+  function adjust() {
+    const isLimit = controls.type.value === "limit";
+    controls.price.disabled = !isLimit;
+    if (!isLimit && controls.time_in_force.value === "ROD") controls.time_in_force.value = "IOC";
+    submit.className = `primary ${controls.side.value}`;
+    submit.disabled = !symbol;
+    update(submit, `${controls.side.value === "buy" ? "Buy" : "Sell"} ${symbol ?? ""}`);
+  }
+
+  function show(contract) {
+    cap = productOf(contract.product).order_cap;
+    if (contract.symbol === symbol) return;
+    symbol = contract.symbol;
+    controls.price.value = contract.last ?? contract.reference;
+    adjust();
+  }
+
+  function fill(order) {
+    symbol = order.symbol ?? symbol;
+    controls.side.value = order.side;
+    controls.type.value = "limit";
+    controls.quantity.value = order.symbol ? order.quantity : Math.min(order.quantity, cap);
+    controls.block.checked = order.block;
+    if (order.price) controls.price.value = order.price;
+    if (order.block) element.querySelector("details").open = true;
+    adjust();
+    controls.quantity.focus();
+    controls.quantity.select();
+  }
+
+  element.addEventListener("change", adjust);
+  element.classList.add("ticket");
+  adjust();
+  return { element: panel("Ticket", h("span.dim", "Trade as the other side"), element), show, fill };
+}

@@ -1,0 +1,81 @@
+// The first view: contracts, one contract's chart and book, the ticket, and what the brokers have done.
+
+import { get, route } from "../lib/api.js";
+import { emptyState, facts, h, update } from "../lib/dom.js";
+import { badge, grouped, monthText } from "../lib/format.js";
+import { refresh } from "../lib/refresh.js";
+import { productOf } from "../lib/state.js";
+import { recentOrders } from "../views/orders.js";
+import { recentTrades } from "../views/trades.js";
+import { DEPTH, createBook } from "./book.js";
+import { createChart } from "./chart.js";
+import { createTicket } from "./ticket.js";
+import { createWatchlist } from "./watchlist.js";
+
+const NOT_FOUND = 404;
+
+export function marketView() {
+  const heading = h("div.contract-name");
+  const figures = h("div.figures");
+  const watchlist = createWatchlist(choose);
+  const chart = createChart();
+  const ticket = createTicket();
+  const book = createBook(ticket.fill);
+  const trades = recentTrades();
+  const orders = recentOrders((order) => {
+    choose(order.symbol);
+    const side = order.side === "buy" ? "sell" : "buy";
+    ticket.fill({ symbol: order.symbol, side, price: order.price, quantity: order.leaves, block: Boolean(order.is_block) });
+  });
+  let symbol = null;
+
+  function choose(chosen) {
+    symbol = chosen;
+    refresh();
+  }
+
+  async function readContract() {
+    symbol = await watchlist.refresh(() => symbol);
+    const asked = symbol;
+    if (!asked) return update(figures, emptyState("No contract is listed"));
+    let contract;
+    try {
+      contract = await get(route`/books/${asked}`, { limit: DEPTH });
+    } catch (error) {
+      if (error.status !== NOT_FOUND) throw error;
+      return choose(null);
+    }
+    if (asked !== symbol) return;
+    describe(contract);
+    book.show(contract);
+    ticket.show(contract);
+    await chart.show(contract);
+  }
+
+  function describe(contract) {
+    const series = contract.strike ? ` ${contract.strike} ${contract.put_call}` : "";
+    const name = `${productOf(contract.product).name}, ${monthText(contract.month)}${series}`;
+    update(heading, h("h2", contract.symbol), badge(contract.phase), h("span.dim.clipped", { title: name }, name));
+    update(
+      figures,
+      facts([
+        ["Last", contract.last],
+        ["High", contract.high],
+        ["Low", contract.low],
+        ["Volume", grouped(contract.volume)],
+        ["Open int.", grouped(contract.open_interest)],
+        ["Last day", contract.last_trading_day],
+      ]),
+    );
+  }
+
+  const centre = h("section.panel", { "aria-label": "Contract" }, h("div.panel-head", heading, chart.range), figures, chart.element);
+  return {
+    element: h(
+      "div.market",
+      h("div.desk", watchlist.element, centre, book.element, ticket.element),
+      h("div.blotters", orders.element, trades.element),
+    ),
+    refresh: () => Promise.all([readContract(), orders.refresh(), trades.refresh()]),
+  };
+}

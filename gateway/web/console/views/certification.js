@@ -1,0 +1,98 @@
+// A certification run: its cases, the steps of the current one, and what it asks of the tester.
+
+import { get, send } from "../lib/api.js";
+import { emptyState, h, panel, update } from "../lib/dom.js";
+import { form } from "../lib/form.js";
+import { badge } from "../lib/format.js";
+import { refreshIn } from "../lib/refresh.js";
+import { howToConnect } from "../lib/state.js";
+import { column, createTable } from "../lib/table.js";
+
+// A run moves on without writing to the database, so the stream does not announce it.
+const POLL_MS = 300;
+const HEADINGS = { instruction: "Do this in your OMS", question: "Answer from your OMS's screen", decision: "Decide" };
+const LABELS = { blocked: "My OMS refuses", skip: "Skip this case", quit: "Stop the run", retry: "Try again", next: "Next case" };
+
+export function certificationView() {
+  const [summary, heading, prompt, steps] = [h("div.run-summary"), h("div.case"), h("div"), h("ol.steps", { "aria-label": "Steps" })];
+  const cases = createTable({
+    label: "Cases",
+    rowClass: (one) => (one.status === "running" ? "chosen" : ""),
+    columns: [
+      column("Case", (one) => [h("div", one.title), h("div.dim", one.id, ` ${one.rules.join(" ")}`), one.note && h("div.note", one.note)], "rest.wrap"),
+      column("Result", (one) => badge(one.status)),
+    ],
+  });
+  const connect = h("span.dim");
+  let shownPrompt, shownStep;
+
+  function show(run) {
+    const { total, passed, failed, left_out } = run.progress;
+    update(
+      summary,
+      h("p", h("b", `${passed} of ${total} passed`), failed > 0 && h("span.loss", `, ${failed} failed`), left_out > 0 && `, ${left_out} left out`),
+      h("progress", { max: total || 1, value: passed + failed, "aria-label": "Cases run" }),
+      h("p.dim", `Session ${run.session}, ${run.mode}`),
+    );
+    update(connect, howToConnect(run.session));
+    cases.show(run.cases);
+    update(heading, describe(run));
+    update(steps, run.current?.steps.map(step));
+    // The form is made once for each prompt, so that an answer being typed stays.
+    const promptKey = `${run.prompt?.id} ${run.prompt?.text}`;
+    if (promptKey !== shownPrompt) {
+      update(prompt);
+      update(prompt, run.prompt && ask(run.prompt));
+      prompt.querySelector("input")?.focus();
+    }
+    const stepKey = `${run.current?.id} ${run.current?.steps.findIndex((one) => one.status === "running")}`;
+    if (stepKey !== shownStep) {
+      for (const running of [steps.querySelector(".running"), cases.element.querySelector(".chosen")]) running?.scrollIntoView({ block: "nearest" });
+    }
+    [shownPrompt, shownStep] = [promptKey, stepKey];
+  }
+
+  async function refresh() {
+    refreshIn(POLL_MS);
+    show(await get("/certification"));
+  }
+
+  return {
+    element: h(
+      "div.columns.certification",
+      panel("Cases", null, summary, cases.element),
+      panel("Current case", connect, heading, prompt, h("div.scroller", steps)),
+    ),
+    refresh,
+  };
+}
+
+function describe({ current, verdict }) {
+  if (verdict) return emptyState(`The run has ended: ${verdict}`, "The terminal names the folder that holds the report.");
+  if (!current) return emptyState("The run is about to start");
+  return [h("h3", current.title), h("p.dim", current.id), current.about && h("p", current.about)];
+}
+
+function step({ number, text, status, note }) {
+  return h(
+    `li.${status}`,
+    h("span.dim", number),
+    h("div", text || h("span.dim", "A check, shown when its turn comes"), note && h("div.note", note)),
+    status === "not_run" ? h("span") : badge(status),
+  );
+}
+
+function ask({ id, kind, text, hint, choices }) {
+  const reply = async (answer) => void (await send("POST", "/certification/answer", { prompt: id, answer }));
+  const isQuestion = kind === "question";
+  const typed = isQuestion ? { Answer: ({ answer }) => reply(answer ?? "") } : {};
+  const chosen = Object.fromEntries(choices.map((choice) => [LABELS[choice] ?? choice, () => reply(choice)]));
+  return h(
+    `section.prompt.${kind}`,
+    { "aria-label": "Prompt" },
+    h("h4", HEADINGS[kind]),
+    h("p.asked", text),
+    kind === "instruction" && h("p.dim", "The run goes on when the message arrives."),
+    form({ fields: isQuestion ? [{ name: "answer", label: "Your answer", placeholder: hint }] : [], actions: { ...typed, ...chosen } }),
+  );
+}

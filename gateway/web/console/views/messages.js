@@ -1,0 +1,48 @@
+// The log of FIX messages, with a search and each field's name.
+
+import { get } from "../lib/api.js";
+import { emptyState, h } from "../lib/dom.js";
+import { clipped, stamp } from "../lib/format.js";
+import { pagedListing, textFilter } from "../lib/listing.js";
+import { howToConnect, state } from "../lib/state.js";
+import { column, numbers } from "../lib/table.js";
+
+const PAGE_ROWS = 60;
+const MOST_FIELDS = 2000;
+const KINDS = [["", "All"], ["application", "Application"], ["administrative", "Session level"], ["refusals", "Rejects"]];
+
+export const messagesLink = (label, filters) => h("a", { href: `#messages?${new URLSearchParams(filters)}` }, label);
+
+async function detail({ id }) {
+  const [{ message, fields }] = await get("/messages", { after: id - 1, limit: 1, fields: true });
+  const line = ({ tag, name, value, value_name }) =>
+    h("li", h("span.dim", tag), h("span", name || "undefined"), h("span", h("code", value), value_name && h("em", ` ${value_name}`)));
+  return [
+    h("ol.fix-fields", fields.slice(0, MOST_FIELDS).map(line)),
+    fields.length > MOST_FIELDS && h("p.dim", `${fields.length - MOST_FIELDS} more fields are in the message below.`),
+    h("code.raw", message.replaceAll("\x01", "|")),
+  ];
+}
+
+export const messagesView = () =>
+  pagedListing({
+    title: "Messages",
+    table: "messages",
+    size: PAGE_ROWS,
+    filters: [
+      textFilter("search", "Search", { placeholder: "any text, ClOrdID=A1, ExecType=Trade, 35=D", class: "wide" }),
+      { name: "session", label: "Session", choices: [["", "All"], ...state.setup.sessions.map((session) => session.comp_id)] },
+      { name: "direction", label: "Direction", choices: [["", "Both"], ["in", "In"], ["out", "Out"]] },
+      { name: "show", label: "Kind", choices: KINDS },
+    ],
+    columns: [
+      column("Time", (message) => stamp(message.time)),
+      column("Session", (message) => clipped(message.session)),
+      column("Direction", ({ direction }) => h(`span.${direction}`, direction === "in" ? "→ in" : "← out")),
+      numbers("Seq", "seq"),
+      column("Type", (message) => h("span.clipped", message.type_name, h("span.dim", ` ${message.type}`))),
+      column("Fields", (message) => message.summary.map(([name, value]) => h("span.pair", h("span.dim", `${name} `), `${value} `)), "rest"),
+    ],
+    detail,
+    empty: () => emptyState("No messages yet", howToConnect()),
+  });

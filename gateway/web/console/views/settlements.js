@@ -1,0 +1,56 @@
+// What the closes produced: each account's gains, and the prices behind them.
+
+import { emptyState, h } from "../lib/dom.js";
+import { badge, grouped, party, signed, words } from "../lib/format.js";
+import { dayFilter, pagedListing, stack, textFilter, whoseFilter } from "../lib/listing.js";
+import { column, numbers } from "../lib/table.js";
+
+const empty = () => emptyState("Nothing is settled yet", "Settlement runs when the day session closes. Next close takes the clock there.");
+
+const method = (row) => [words(row.method), row.is_final ? [" ", badge("running", "final")] : null];
+
+function delivery({ delivered, exercised, assigned }) {
+  const parts = Object.entries({ delivered, exercised, assigned }).filter(([, lots]) => lots);
+  return parts.map(([name, lots]) => `${lots} ${name}`).join(", ") || null;
+}
+
+export const settlementsView = () =>
+  stack(
+    "rows",
+    pagedListing({
+      title: "Settlements",
+      table: "settlements",
+      filters: [whoseFilter(), textFilter("symbol", "Symbol"), textFilter("account", "Account"), dayFilter],
+      columns: [
+        column("Trading day", "trading_day"),
+        column("Account", (row) => party(row.firm, row.account)),
+        column("Symbol", "symbol"),
+        numbers("Prior", "prior_price"),
+        numbers("Price", "price"),
+        numbers("Start", "start_of_day"),
+        numbers("Bought", "bought"),
+        numbers("Sold", "sold"),
+        numbers("End", "end_of_day"),
+        column("At expiry", delivery),
+        numbers("Mark to market", (row) => signed(row.mark_to_market)),
+        numbers("Premium", (row) => signed(row.premium)),
+        numbers("Cash", (row) => signed(row.cash)),
+        column("", (row) => h("span.dim", row.currency)),
+      ],
+      empty,
+    }),
+    pagedListing({
+      title: "Settlement prices",
+      table: "settlement_prices",
+      filters: [textFilter("symbol", "Symbol"), dayFilter],
+      columns: [
+        column("Trading day", "trading_day"),
+        column("Symbol", "symbol"),
+        numbers("Price", "price"),
+        column("Set by", method),
+        numbers("Volume", (row) => grouped(row.volume)),
+        numbers("Open interest", (row) => grouped(row.open_interest)),
+      ],
+      empty,
+    }),
+  );

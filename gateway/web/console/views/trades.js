@@ -1,0 +1,88 @@
+// Trades, with busts and corrections.
+
+import { send } from "../lib/api.js";
+import { openDialog } from "../lib/dialog.js";
+import { emptyState, h } from "../lib/dom.js";
+import { countField, priceField } from "../lib/form.js";
+import { badge, clipped, party, stamp, timeOf } from "../lib/format.js";
+import { BROKERS, dayFilter, pagedListing, textFilter, whoseFilter } from "../lib/listing.js";
+import { buttons, column, numbers, rowButton } from "../lib/table.js";
+
+const RECENT_ROWS = 30;
+
+const empty = () => emptyState("No fills yet", "Send an order at the best price, or take a broker's order with the ticket.");
+
+const rowClass = (trade) => (trade.status === "busted" ? "void" : "");
+
+const inWords = (trade) => `${trade.buy_firm} bought ${trade.quantity} ${trade.symbol} from ${trade.sell_firm} at ${trade.price}.`;
+
+function bust(trade) {
+  openDialog({
+    title: `Bust trade ${trade.id}`,
+    about: `${inWords(trade)} Both sides get ExecType H, and their positions follow.`,
+    actions: {
+      async "Bust it"() {
+        await send("POST", `/trades/${trade.id}/bust`);
+        return `Trade ${trade.id} is busted.`;
+      },
+    },
+  });
+}
+
+function correct(trade) {
+  openDialog({
+    title: `Correct trade ${trade.id}`,
+    about: `${inWords(trade)} Both sides get ExecType G, and their positions follow.`,
+    fields: [priceField({ value: trade.price }), countField("quantity", "Lots", { value: trade.quantity, required: true })],
+    actions: {
+      async "Correct it"(values) {
+        await send("POST", `/trades/${trade.id}/correct`, values);
+        return `Trade ${trade.id} is corrected.`;
+      },
+    },
+  });
+}
+
+export const tradesView = () =>
+  pagedListing({
+    title: "Trades",
+    table: "trades",
+    filters: [whoseFilter(), textFilter("symbol", "Symbol"), textFilter("account", "Account"), dayFilter],
+    columns: [
+      numbers("ID", "id"),
+      column("Time", (trade) => stamp(trade.time)),
+      column("Trading day", (trade) => [trade.trading_day, h("span.dim", ` ${trade.trading_session.toLowerCase()}`)]),
+      column("Symbol", "symbol"),
+      numbers("Lots", "quantity"),
+      numbers("Price", "price"),
+      column("Buyer", (trade) => party(trade.buy_firm, trade.buy_account)),
+      numbers("Order", "buy_order_id"),
+      column("Seller", (trade) => party(trade.sell_firm, trade.sell_account)),
+      numbers("Order", "sell_order_id"),
+      column("Kind", "kind"),
+      column("Status", (trade) => badge(trade.status)),
+      buttons((trade) => trade.status !== "busted" && [rowButton("Correct", correct), rowButton("Bust", bust)]),
+    ],
+    rowClass,
+    empty,
+  });
+
+export const recentTrades = () =>
+  pagedListing({
+    title: "Brokers' trades",
+    table: "trades",
+    fixed: { whose: BROKERS },
+    size: RECENT_ROWS,
+    isBrief: true,
+    tools: h("a", { href: "#trades" }, "All trades"),
+    columns: [
+      column("Time", (trade) => timeOf(trade.time)),
+      column("Symbol", "symbol"),
+      numbers("Lots", "quantity"),
+      numbers("Price", "price"),
+      column("Buyer", (trade) => clipped(trade.buy_firm)),
+      column("Seller", (trade) => clipped(trade.sell_firm)),
+    ],
+    rowClass,
+    empty,
+  });
