@@ -42,8 +42,7 @@ class ReferenceClient:
         self.desk = Desk(args["firm"], lambda msg_type, fields: self.sessions["trading"].send(msg_type, fields))
         self.screen = Screen(self.desk)
         self.sessions["trading"] = session(args["sender_comp_id"], self.desk.receive)
-        if args["drop_copy_comp_id"]:
-            self.sessions["drop_copy"] = session(args["drop_copy_comp_id"], self.desk.receive_copy)
+        self.sessions["drop_copy"] = session(args["drop_copy_comp_id"], self.desk.receive_copy)
 
     async def close(self) -> None:
         for session in self.sessions.values():

@@ -18,9 +18,10 @@ class Book:
 
     def apply(self, entry: Message) -> None:
         kind, price = entry[Tag.MD_ENTRY_TYPE], entry.number(Tag.MD_ENTRY_PX)
-        if kind == TRADE:
-            self.last_price = price
-        elif kind in self.levels and entry[Tag.MD_UPDATE_ACTION] == DELETE:
+        is_gone = entry[Tag.MD_UPDATE_ACTION] == DELETE
+        if kind == TRADE and entry[Tag.MD_MKT] != "BLOCK":
+            self.last_price = None if is_gone else price
+        elif kind in self.levels and is_gone:
             self.levels[kind].pop(price, None)
         elif kind in self.levels:
             self.levels[kind][price] = entry.number(Tag.MD_ENTRY_SIZE)

@@ -22,7 +22,6 @@ from gateway.fix import msg_types, tags
 
 MAX_MESSAGES_A_STEP = 40
 POSITIONS = ("position", "copied_position")
-REJECTS = (msg_types.Reject, msg_types.BusinessMessageReject)
 CLOSING_CHECK = "Neither side sent a Reject, and the OMS sent no order that was not asked for"
 
 
@@ -83,7 +82,8 @@ class CaseRun:
         try:
             await work
         except StepFailed as failure:
-            result.status, result.failure = "failed", Failure(expected=failure.expected, came=failure.came)
+            came = failure.came + matching.earlier_refusal(self._wire.since(), failure.came)
+            result.status, result.failure = "failed", Failure(expected=failure.expected, came=came)
             self.unresponsive = failure.unresponsive
         else:
             result.status = "passed" if result.status == "running" else result.status
@@ -107,7 +107,7 @@ class CaseRun:
             raise StepFailed(f"At most {MAX_MESSAGES:,} messages in a case", "More")
         for seen in self._wire.since():
             unasked = seen.from_oms and seen.type in BINDING and not seen.is_repeat
-            if not seen.claimed and (unasked or seen.type in REJECTS):
+            if not seen.claimed and (unasked or seen.type in matching.REJECTS):
                 seen.step = self._wire.step
                 sender = "the OMS" if seen.from_oms else "the exchange"
                 raise StepFailed("No such message", f"{matching.summarise(seen)}, from {sender}")
@@ -205,6 +205,8 @@ class CaseRun:
             request = self._oms.request_for(step, self._now)
             if await self._oms.do(request, lambda: self._exchange.is_logged_on(session)) is not True:
                 came = self._exchange.last_refusal or f"None within {self._oms.timeouts.step:g} s"
+                if session == "drop_copy":
+                    came += ". If the OMS takes no drop copy, give --without drop-copy"
                 raise StepFailed(f"A Logon from {self._exchange.comp_id(session)}", came, unresponsive=True)
         self._may_be_down.discard(session)
 

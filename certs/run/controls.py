@@ -45,11 +45,11 @@ class Controls:
             raise StepFailed(say_pairs(wanted), "; ".join(shown) or "No row")
 
     async def restore(self) -> None:
-        for role, session in self._exchange.sessions.items():
+        for role in self._exchange.sessions:
             path = self._exchange.path_of(role)
             await self._exchange.call("DELETE", f"{path}/faults")
             if role == "trading":
-                await self._exchange.call("PUT", path, {"cancel_on_disconnect": session.cancel_on_disconnect})
+                await self._exchange.call("PUT", path, {"cancel_on_disconnect": False})
                 await self._exchange.call("POST", f"{path}/faults", {"fault": "cancel_orders"})
 
     async def _steer(self, step: Step, subjects: Mapping[str, Subject]) -> None:

@@ -1,6 +1,7 @@
 """The private exchange of a run. It lives on the runner's event loop, and is steered through its HTTP API."""
 
 import asyncio
+import itertools
 import json
 import logging
 from collections.abc import Callable, Collection, Iterator, MutableMapping
@@ -36,8 +37,10 @@ class SetupError(Exception):
 
 class PrivateExchange:
     def __init__(self, venue: Venue, comp_id: str | None, tell: Callable[[str], None]) -> None:
-        self.venue, self.wire = venue, Wire()
         self.sessions = _sessions_of(venue, comp_id)  # by role
+        if self.sessions["drop_copy"] not in venue.sessions:
+            venue = venue.model_copy(update={"sessions": (*venue.sessions, self.sessions["drop_copy"])})
+        self.venue, self.wire = venue, Wire()
         self.firm = self.sessions["trading"].firm_id
         self.has_seen_logon = False
         self.last_refusal = ""
@@ -74,7 +77,7 @@ class PrivateExchange:
             "firm": self.firm,
             "sender_comp_id": self.comp_id("trading"),
             "target_comp_id": self.venue.fix.comp_id,
-            "drop_copy_comp_id": self.comp_id("drop_copy") if "drop_copy" in self.sessions else None,
+            "drop_copy_comp_id": self.comp_id("drop_copy"),
         }
 
     async def connect(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
@@ -159,7 +162,13 @@ def _sessions_of(venue: Venue, comp_id: str | None) -> dict[str, SessionTable]:
         known = ", ".join(list(trading)[:20]) or "none"
         raise SetupError(f"there is no trading session {comp_id}; the venue has {known}. Add yours with --config")
     copies = [s for s in venue.sessions if s.role == "drop_copy" and s.firm_id == trading[comp_id].firm_id]
-    return {"trading": trading[comp_id]} | ({"drop_copy": copies[0]} if copies else {})
+    return {"trading": trading[comp_id], "drop_copy": copies[0] if copies else _new_drop_copy(venue, trading[comp_id])}
+
+
+def _new_drop_copy(venue: Venue, trading: SessionTable) -> SessionTable:
+    taken = {venue.fix.comp_id, *(session.comp_id for session in venue.sessions)}
+    comp_id = next(name for number in itertools.count(1) if (name := f"DROP{number}") not in taken)
+    return SessionTable(comp_id=comp_id, firm=trading.firm_id, role="drop_copy", password=trading.password)
 
 
 @contextmanager

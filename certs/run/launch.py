@@ -26,6 +26,7 @@ from config.errors import ConfigError
 from config.loader import load_venue
 from config.venue import AccountTable, MarketTable, Venue
 from config.version import VERSION
+from gateway.cli.running import run_on_loop
 
 __all__ = ["Options", "SetupError", "conduct", "launch"]
 
@@ -80,34 +81,38 @@ def launch(cases: Sequence[Case], options: Options) -> Run:
         assert task
         with contextlib.suppress(NotImplementedError):  # on Windows, asyncio's own handling of Ctrl-C does the same
             for number in (signal.SIGINT, signal.SIGTERM):
-                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+                asyncio.get_running_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
         return await conduct(cases, options, Terminal(options.by_hand))
 
-    return asyncio.run(interruptible())
+    try:
+        return run_on_loop(interruptible())
+    except asyncio.CancelledError:  # before the first case, or after the reports
+        raise KeyboardInterrupt from None
 
 
 async def conduct(cases: Sequence[Case], options: Options, terminal: Terminal, operator: Operator | None = None) -> Run:
-    with tempfile.TemporaryDirectory() as scratch:
+    async with contextlib.AsyncExitStack() as cleanup:
         # A resumed run goes on with the sequence numbers and ExecIDs that the OMS has seen.
-        folder = Path(scratch) if options.selftest or not options.report else options.report
+        folder = None if options.selftest else options.report
+        folder = folder or Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
         exchange = PrivateExchange(_venue(options, folder / DATABASE), options.session, terminal.warn)
         run = _plan(cases, options, exchange)
         operator = operator or _operator(options, exchange, terminal)
         runner = Runner(run, exchange, operator, terminal, options.timeouts, options.account)
         _make_folder(options.report)
         await exchange.start(console_api.router(runner), keep_database=bool(options.resume))
+        cleanup.push_async_callback(operator.close)
+        cleanup.push_async_callback(exchange.stop)
+        _save(run, options.report)  # so that a run that is killed leaves no earlier run's verdict
+        if not options.selftest:
+            _greet(terminal, run, exchange, options)
         try:
-            _save(run, options.report)
-            if not options.selftest:
-                _greet(terminal, run, exchange, options)
-            await runner.take(cases, save=lambda: None if options.selftest else _save(run, options.report, whole=False))
+            await runner.take(cases, save=lambda: _save(run, options.report if options.by_hand else None, whole=False))
         except asyncio.CancelledError:
             run.stopped = "The run was interrupted."
-        finally:
-            await exchange.stop()
-            await operator.close()
-    _save(run, options.report)
-    terminal.run_ended(run, options.report)
+        _save(run, options.report)
+        terminal.run_ended(run, options.report)
+        await runner.let_the_console_see_the_end()
     return run
 
 
@@ -127,9 +132,15 @@ def _venue(options: Options, database: Path) -> Venue:
         venue = load_venue(options.config, flags)
     except ConfigError as error:
         raise SetupError(str(error)) from None
-    no_tls = dict.fromkeys(("tls_cert", "tls_key", "tls_client_ca"))  # the reference client has no certificate
-    fix = venue.fix.model_copy(update=no_tls) if options.selftest else venue.fix
-    return venue.model_copy(update={"market": MarketTable(speed=0), "fix": fix})
+    venue = venue.model_copy(update={"market": MarketTable(speed=0)})
+    return _for_the_reference_client(venue) if options.selftest else venue
+
+
+def _for_the_reference_client(venue: Venue) -> Venue:
+    """It has no certificate, and keeps its sequence numbers."""
+    fix = venue.fix.model_copy(update=dict.fromkeys(("tls_cert", "tls_key", "tls_client_ca")))
+    sessions = tuple(session.model_copy(update={"reset_on_logon": False}) for session in venue.sessions)
+    return venue.model_copy(update={"fix": fix, "sessions": sessions})
 
 
 def _operator(options: Options, exchange: PrivateExchange, terminal: Terminal) -> Operator:
@@ -155,11 +166,6 @@ def _plan(cases: Sequence[Case], options: Options, exchange: PrivateExchange) ->
         without=list(options.without),
     )
     results = [planned(case, options.without) for case in cases]
-    wanted = [case for case, result in zip(cases, results, strict=True) if result.status != "left_out"]
-    if len(exchange.sessions) == 1 and any("drop-copy" in case.needs for case in wanted):
-        raise SetupError(
-            f"firm {exchange.firm} has no drop copy session. Add one to the venue file, or give --without drop-copy"
-        )
     same = {(case.id, case.path.resolve()) for case in cases} & {(case.id, case.path) for case in shipped}
     run = Run(setup=setup, started=now(), built_in_cases=len(shipped), built_in_chosen=len(same), cases=results)
     if options.report and options.resume is not False:
@@ -214,7 +220,8 @@ def _greet(terminal: Terminal, run: Run, exchange: PrivateExchange, options: Opt
     terminal.say(f"taifex-sim certification: {counts['not_run']} case(s) to run{kept}{left_out}", "bold")
     terminal.say(
         f"FIX 4.4 at {details['host']}:{details['port']}{' over TLS' if details['tls'] else ''}, "
-        f"SenderCompID {details['sender_comp_id']}, TargetCompID {details['target_comp_id']}"
+        f"SenderCompID {details['sender_comp_id']}, TargetCompID {details['target_comp_id']}; "
+        f"drop copy as {details['drop_copy_comp_id']}"
     )
     terminal.say(f"Sequence numbers {'go on from the earlier run' if options.resume else 'start at 1'}.")
     terminal.say(f"Console at {exchange.console_url}")

@@ -14,6 +14,8 @@ Fields = Sequence[tuple[int, str]]
 
 IDENTIFIERS = (tags.ClOrdID, tags.OrigClOrdID, tags.TradeReportID, tags.TradeReportRefID)
 ACCEPTED = ("0", "5")  # ExecType: new and replaced
+REJECTED = "8"
+REJECTS = (msg_types.Reject, msg_types.BusinessMessageReject)
 MAX_SHOWN = 6
 
 
@@ -81,6 +83,15 @@ def describe_nearest(pattern: Pattern, candidates: list[Seen], others: list[Seen
     if (text := nearest.get(tags.Text)) and not any(each.startswith("Text=") for each in found):
         found.append(f"Text={readable(text)}")
     return f"{fixnames.message_name(nearest.type)} with {', '.join(found)}"
+
+
+def earlier_refusal(messages: Iterable[Seen], told: str) -> str:
+    """A refusal that no step expected is the likely cause of a later failure."""
+    for seen in messages:
+        refuses = seen.type in (*REJECTS, msg_types.OrderCancelReject) or seen.get(tags.ExecType) == REJECTED
+        if refuses and not seen.claimed and readable(seen.get(tags.Text) or "") not in told:
+            return f" (Earlier, the {'OMS' if seen.from_oms else 'exchange'} sent {summarise(seen)}.)"
+    return ""
 
 
 def summarise(seen: Seen) -> str:

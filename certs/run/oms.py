@@ -1,6 +1,7 @@
 """The runner's dealings with the OMS: asking it to act, asking what it shows, and waiting until it has caught up."""
 
 import asyncio
+import contextlib
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -111,7 +112,8 @@ class Oms:
     async def _test(self, session: str, test_id: str, asked: set[str], seconds: float) -> bool:
         mark = self._wire.mark()
         asked.add(test_id)
-        await self._exchange.call("POST", f"{self._exchange.path_of(session)}/test-request", {"id": test_id})
+        with contextlib.suppress(StepFailed):  # the line has just dropped, which `over` sees
+            await self._exchange.call("POST", f"{self._exchange.path_of(session)}/test-request", {"id": test_id})
 
         def replies() -> list[Seen]:
             drop_copy = session == "drop_copy"

@@ -1,5 +1,7 @@
 """Takes a run through its cases, and shows it to the console."""
 
+import asyncio
+import contextlib
 import hashlib
 import itertools
 import time
@@ -20,6 +22,7 @@ from certs.script.model import Case
 from config.venue import CONSOLE_FIRM
 
 GIVE_UP_AFTER = 3  # cases in a row in which the OMS does not respond
+CONSOLE_SECONDS = 2
 CHECKS = ("expect", "forbid", "check", "ask")
 
 
@@ -61,6 +64,7 @@ class Runner:
         self._oms, self._controls = Oms(exchange, operator, timeouts), Controls(exchange)
         self._current: tuple[CaseResult, CaseRun] | None = None
         self._unresponsive = 0
+        self._viewed = asyncio.Event()
         # An OMS remembers positions, also from earlier runs, so each attempt at a case has an account never used.
         self._accounts = itertools.count(1_000_000 + int(time.time()) % 5_000 * 1_000)
 
@@ -112,7 +116,7 @@ class Runner:
         if (step := result.failed_step) and step.failure:
             result.note = f"Expected: {step.failure.expected}. Came: {step.failure.came}"
         elif blocked := sum(step.status == "blocked" for step in result.steps):
-            result.note = f"The OMS itself blocked {blocked} request(s), as it may."
+            result.note = f"The OMS itself blocked {blocked} of the requests, as this case allows."
         return attempt
 
     def _abandon(self, result: CaseResult) -> None:
@@ -120,7 +124,14 @@ class Runner:
         for step in result.steps:
             step.status = "not_run" if step.status == "running" else step.status
 
+    async def let_the_console_see_the_end(self) -> None:
+        if self._viewed.is_set():
+            self._viewed.clear()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._viewed.wait(), CONSOLE_SECONDS)
+
     def view(self) -> console_api.RunView:
+        self._viewed.set()
         counts = self.run.counts
         return console_api.RunView(
             mode=self.run.setup.mode,

@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 
 from rich.console import Console
+from rich.control import Control
 from rich.padding import Padding
+from rich.segment import ControlType
 from rich.table import Table
 from rich.text import Text
 
@@ -15,6 +17,7 @@ from certs.script.model import Step
 STYLES = {"passed": "green", "failed": "bold red", "incomplete": "bold yellow", "left_out": "dim", "not_run": "yellow"}
 NARRATED = ("other", "exchange", "fault", "clock", "http")
 BAR_WIDTH = 20
+WHOLE_LINE = 2
 
 
 class Terminal:
@@ -81,9 +84,12 @@ class Terminal:
         self._at_cursor = False
 
     def end_prompt(self) -> None:
-        if self._at_cursor:
-            self._at_cursor = False
+        """Takes back a cursor at which nothing was entered."""
+        if self._at_cursor and self._console.is_terminal:
+            self._console.control(Control(ControlType.CARRIAGE_RETURN, (ControlType.ERASE_IN_LINE, WHOLE_LINE)))
+        elif self._at_cursor:
             self._console.print()
+        self._at_cursor = False
 
     def run_ended(self, run: Run, folder: Path | None) -> None:
         if run.stopped:

@@ -37,7 +37,6 @@ class Engine(quickfix.Application):  # type: ignore[misc]
         super().__init__()
         self._deliver = deliver
         self._names = {details["sender_comp_id"]: "trading", details["drop_copy_comp_id"]: "drop_copy"}
-        self._names.pop(None, None)
         self._ids = {
             name: quickfix.SessionID("FIX.4.4", sender, details["target_comp_id"])
             for sender, name in self._names.items()

@@ -151,7 +151,8 @@ def test_a_damaged_script_loads_or_names_a_line():
     rng = random.Random(1)
     text = "".join(path.read_text() for path in sorted(SUITES.glob("*.cert")))
     cases = ["case " + part.split("\nsuite ")[0] for part in text.split("\ncase ")[1:]]
-    words = [*sorted(set(text.split()))[::7], *'= [ ] ! " $ # | * := +9999d 9999-12-31T23:59 1e999 ٣ ² then'.split()]
+    oddities = '= [ ] ! " $ # | * := +9999d 9999-12-31T23:59 1e999 ٣ ² then'
+    words = sorted(set(text.split()))[::7] + oddities.split()
     refused = 0
     for _ in range(3000):
         parts = re.split(r"([ \n=])", rng.choice(cases))
