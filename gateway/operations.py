@@ -30,9 +30,9 @@ def amend_trade(engine: Engine, trade_id: int, price: Decimal | None, quantity: 
         raise Conflict(f"trade {trade_id} is settled; only a trade of the current trading day can be changed")
     trade = trade_of(market, row)
     orders = [
-        market.orders.get(order_id) or order_of(market, archive.row("orders", "id = ?", order_id))
+        market.orders.get(order.id) or order_of(market, order)
         for order_id in (trade.buy_order_id, trade.sell_order_id)
-        if order_id is not None
+        if order_id is not None and (order := archive.order(order_id))
     ]
     state = instrument.product.state
     session_began = session_hours(instrument.product.rules, state.rules_day, state.session).pre_open

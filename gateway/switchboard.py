@@ -16,11 +16,10 @@ from gateway.messages.router import Router
 
 log = logging.getLogger("taifex_sim")
 
-TICK_SECONDS = 0.1
+TICK_SECONDS = 0.05
 # Messages handled in one turn. They are shared between the lines that have input, so that none starves.
-MESSAGES_PER_TURN = 1_000
-LEAST_MESSAGES_PER_LINE = 8
-RESENT_PER_TURN = 500
+MESSAGES_PER_TURN = 500
+LEAST_MESSAGES_PER_LINE = 4
 
 
 class RefusedLogon(NamedTuple):
@@ -140,7 +139,7 @@ class Switchboard:
             if line.has_input:
                 line.read(now, budget)
             if line.can_resend:
-                line.connection.continue_resend(now, min(budget, RESENT_PER_TURN))
+                line.connection.continue_resend(now, budget)
             if line.lost is not None and not line.has_input:
                 line.connection.closed(line.lost)
                 self.lines.remove(line)

@@ -4,6 +4,7 @@ import sqlite3
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from core import matching
@@ -16,7 +17,7 @@ from core.rules import Rulebook
 from core.symbols import future_symbol
 from gateway.store import rows
 from gateway.store.database import StoreError
-from gateway.store.rows import time_of
+from gateway.store.rows import OrderRow, time_of
 
 
 class Header(NamedTuple):
@@ -65,11 +66,7 @@ def load_market(connection: sqlite3.Connection, rulebook: Rulebook, header: Head
         market.add_account(row["firm"], row["account"], rows.ACCOUNT_STATE.validate_json(row["state"]))
     for row in select(connection, "positions"):
         _load_position(market, row)
-    working = "orders WHERE id >= ? AND leaves > 0 ORDER BY priority"
-    for row in select(connection, working, header.first_working_order_id):
-        order = market.orders[row["id"]] = order_of(market, row)
-        order.holding.add_working(order, order.leaves)
-        matching.rest(order)
+    _load_working_orders(connection, market, header.first_working_order_id)
     for row in select(connection, "blocks WHERE status = 'pending' ORDER BY id"):
         market.negotiations[row["id"]] = block_of(market, row)
     return market
@@ -81,29 +78,29 @@ def select(connection: sqlite3.Connection, source: str, *values: object) -> sqli
     return cursor.execute(f"SELECT * FROM {source}", values)
 
 
-def order_of(market: Market, row: Any) -> Order:
-    holding = _holding(market, row["firm"], row["account"], row["symbol"])
+def order_of(market: Market, row: OrderRow) -> Order:
+    holding = _holding(market, row.firm, row.account, row.symbol)
     return Order(
-        id=row["id"],
-        owner=_shared(row["session"]),
-        client_id=row["cl_ord_id"],
-        holding=holding,
-        side=_shared(row["side"]),
-        type=_shared(row["type"]),
-        time_in_force=_shared(row["time_in_force"]),
-        is_block=bool(row["is_block"]),
-        price=row["price"] and ticks_of(holding.instrument.product.scale, row["price"]),
-        quantity=row["quantity"],
-        leaves=row["leaves"],
-        priority=row["priority"],
-        time=time_of(row["time"]),
-        trading_day=_day(row["trading_day"]),
-        session=_shared(row["trading_session"]),
-        position_effect=row["position_effect"],
-        status=_shared(row["status"]),
-        filled=row["filled"],
-        notional=row["notional_ticks"],
-        replacements=row["replacements"],
+        row.id,
+        _shared(row.session),
+        row.cl_ord_id,
+        holding,
+        _shared(row.side),
+        _shared(row.type),
+        _shared(row.time_in_force),
+        bool(row.is_block),
+        ticks_of(holding.instrument.product.scale, row.price) if row.price else None,
+        row.quantity,
+        row.leaves,
+        row.priority,
+        time_of(row.time),
+        _day(row.trading_day),
+        _shared(row.trading_session),
+        row.position_effect or None,
+        _shared(row.status),
+        row.filled,
+        row.notional_ticks,
+        row.replacements,
     )
 
 
@@ -163,6 +160,16 @@ _day = lru_cache(maxsize=16)(date.fromisoformat)
 
 def _holding(market: Market, firm: str, account: str, symbol: str) -> Holding:
     return market.holding(market.account(firm, account), market.instruments[symbol])
+
+
+def _load_working_orders(connection: sqlite3.Connection, market: Market, first_id: int) -> None:
+    for row in map(
+        OrderRow._make, connection.execute("SELECT * FROM orders WHERE id >= ? AND leaves > 0", (first_id,))
+    ):
+        market.orders[row.id] = order_of(market, row)
+    for order in sorted(market.orders.values(), key=attrgetter("priority")):
+        order.holding.add_working(order, order.leaves)
+        matching.rest(order)
 
 
 def _load_products(connection: sqlite3.Connection, market: Market) -> None:

@@ -72,6 +72,7 @@ def time_text(instant: int) -> str:
     return f"{_second_text(second)}.{microseconds:06}+08:00" if microseconds else f"{_second_text(second)}+08:00"
 
 
+@lru_cache(maxsize=64)
 def time_of(text: str) -> int:
     return simtime.from_datetime(datetime.fromisoformat(text))
 
