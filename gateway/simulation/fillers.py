@@ -8,7 +8,7 @@ from core.instruments import Instrument
 from core.orders import Order, Side
 from core.simtime import NEVER, SECOND
 from gateway.simulation.engine import SimulationEngine
-from gateway.simulation.trader import OPPOSITE, SIDES, Trader, reaches
+from gateway.simulation.trader import OPPOSITE, SIDES, Trader, is_client, reaches
 
 PARTS = 3
 PART_INTERVAL = 5 * SECOND
@@ -28,6 +28,8 @@ class Fillers:
     def fill_resting(self, instrument: Instrument, in_parts: bool) -> int:
         """Returns when there is more to fill."""
         if instrument.phase != "open":
+            for side in SIDES:
+                self._join_auction(instrument, side, in_parts)
             return NEVER
         now = self._market.now
         for size in sorted(instrument.block_books):
@@ -52,12 +54,10 @@ class Fillers:
             price = checks.limit_price(instrument, command.price) if command.type == "limit" else None
         except Refusal:
             return []
-        if lots > instrument.product.rules.order_cap:
+        if lots > instrument.product.rules.order_cap or instrument.phase != "open":
             return []
         side, part = command.side, part_of(lots) if in_parts else lots
         price = price or _market_price(instrument, side)
-        if instrument.phase != "open":
-            return []
         for order in instrument.book.side(side).orders():
             if order.price is None or not reaches(side, order.price, price):
                 break
@@ -74,10 +74,21 @@ class Fillers:
         for order in laid:
             self._trader.cancel(order)
 
-    def join_auction(self, order: Order, in_parts: bool) -> None:
-        """An IOC order that waits for the auction is gone after it."""
-        instrument, lots = order.holding.instrument, part_of(order.quantity) if in_parts else order.quantity
-        self._trader.order(instrument, OPPOSITE[order.side], lots, order.price or instrument.reference, "IOC")
+    def _join_auction(self, instrument: Instrument, side: Side, in_parts: bool) -> None:
+        """An IOC order is gone after the auction, so there must be enough for it and for all that rank ahead."""
+        queue = [order for order in instrument.book.side(side).orders() if is_client(order)]
+        while queue and queue[-1].time_in_force == "ROD":
+            queue.pop()
+        if not queue:
+            return
+        *ahead, last = queue
+        price, cap = last.price or instrument.reference, instrument.product.rules.order_cap
+        lots = sum(order.leaves for order in ahead) + (part_of(last.quantity) if in_parts else last.leaves)
+        for order in instrument.book.side(OPPOSITE[side]).orders():
+            if order.price is None or reaches(side, price, order.price):
+                lots -= order.leaves
+        for done in range(0, lots, cap):
+            self._trader.order(instrument, OPPOSITE[side], min(cap, lots - done), price, "IOC")
 
     def _fill(self, order: Order, in_parts: bool, is_hurried: bool) -> None:
         part = part_of(order.quantity) if in_parts else order.quantity

@@ -12,7 +12,7 @@ from gateway.simulation.engine import SimulationEngine
 from gateway.simulation.fillers import Fillers
 from gateway.simulation.makers import Makers, least_lots
 from gateway.simulation.modes import FILLING_MODES, save_modes, starting_modes
-from gateway.simulation.prices import Prices
+from gateway.simulation.prices import OPTION_PERIOD, Prices, since_option_turn
 from gateway.simulation.takers import Takers
 from gateway.simulation.trader import TAKES_ORDERS, has_client_orders, is_client
 
@@ -35,7 +35,7 @@ class Liquidity:
         # Contracts to attend to now, and those with a part to fill later.
         self._stale: dict[str, Instrument] = {}
         self._parts_due: dict[str, int] = {}
-        # By future, its options near the money. Finding them takes too long for every step.
+        # By option product and future: a price, and the strikes nearest to it.
         self._near_money: dict[tuple[str, str], tuple[int, set[int]]] = {}
         self._step = pace.FINEST_STEP
         self._step_at = NEVER
@@ -101,6 +101,8 @@ class Liquidity:
 
     def note_instrument(self, change: InstrumentChanged) -> None:
         self._near_money.clear()
+        if change.phase == "closed":
+            self.makers.forget(change.instrument)
         self.touch(change.instrument)
 
     def _meet(self, command: NewOrder) -> list[Event]:
@@ -108,21 +110,17 @@ class Liquidity:
         engine, market = self._engine, self._market
         instrument, claimed_id = market.instruments[command.symbol], market.next_order_id
         mode, laid = self.modes.of(instrument), []
-        is_fleeting = mode in FILLING_MODES and command.time_in_force != "ROD" and not command.is_block
-        if is_fleeting:
+        if mode in FILLING_MODES and command.time_in_force != "ROD" and not command.is_block:
             laid = self._fillers.prepare(instrument, command, mode == "fill_parts")
         elif self._is_quoted(instrument):
             self.makers.quote(instrument)
+        # The ClOrdID was claimed for the next order ID, which a simulated order may have taken since.
         if command.owner and market.next_order_id != claimed_id:
             engine.archive.point(command.owner, command.client_id, market.next_order_id)
-        order_id = market.next_order_id
         try:
-            events = engine.execute_directly(command)
+            return engine.execute_directly(command)
         finally:
             self._fillers.clear(laid)
-        if is_fleeting and order_id in market.orders:
-            self._fillers.join_auction(market.orders[order_id], mode == "fill_parts")
-        return events
 
     def _recentre(self, instrument: Instrument) -> None:
         if instrument.underlying is None:
@@ -158,14 +156,23 @@ class Liquidity:
                     self.makers.quote(instrument)
 
     def _take_step(self) -> None:
-        self.makers.forget_finished()
+        now = self._market.now
         for product in self._market.products.values():
-            for index, instrument in enumerate(self._open_contracts(product)):
-                is_watched = self._is_thin and has_client_orders(instrument)
-                if self._is_quoted(instrument) and (is_watched or not (self._is_thin and product.underlying)):
-                    self.makers.follow(instrument, self._is_thin and not is_watched)
-                    if instrument.symbol not in self.prices.pins:
-                        self._takers.trade(instrument, index == 0 and not product.underlying, self._step)
+            contracts = list(self._open_contracts(product))
+            if product.underlying is None:
+                for future in contracts:
+                    self._step_in(future, future is contracts[0], self._step)
+                continue
+            months = [month for month in product.months() if since_option_turn(month, now) < self._step]
+            for option in contracts:
+                if option.month in months and (not self._is_thin or has_client_orders(option)):
+                    self._step_in(option, False, max(self._step, OPTION_PERIOD))
+
+    def _step_in(self, instrument: Instrument, is_nearest: bool, step: int) -> None:
+        if self._is_quoted(instrument):
+            self.makers.follow(instrument, self._is_thin and not has_client_orders(instrument))
+            if instrument.symbol not in self.prices.pins:
+                self._takers.trade(instrument, is_nearest, step)
 
     def _open_contracts(self, product: Product) -> Iterator[Instrument]:
         contracts = product.in_order() if product.state.phase == "open" else ()

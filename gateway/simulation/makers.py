@@ -73,9 +73,11 @@ class Makers:
     def withdraw(self, order: Order) -> None:
         self._trader.remove(order, "the liquidity mode has changed")
 
-    def forget_finished(self) -> None:
-        self._quotes = {key: orders for key, orders in self._quotes.items() if any(order.leaves for order in orders)}
-        self._centres = {symbol: self._centres[symbol] for symbol, _ in self._quotes if symbol in self._centres}
+    def forget(self, instrument: Instrument) -> None:
+        """Its session is over, and its quotes have expired."""
+        self._centres.pop(instrument.symbol, None)
+        for side in SIDES:
+            self._quotes.pop((instrument.symbol, side), None)
 
     def _working(self, instrument: Instrument, side: Side) -> list[Order]:
         return [order for order in self._quotes.get((instrument.symbol, side), ()) if order.leaves]

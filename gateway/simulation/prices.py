@@ -20,8 +20,8 @@ STATE_NAME = "liquidity.anchors"
 GRID_PARTS = 20_000
 # A settlement price within one part in this many of the drift is the makers' own. One further off moves the market.
 OWN_SETTLEMENT_PARTS = 1_000
-# Each month's options are repriced once in this many steps, in turn, so that no step is long.
-STEPS_PER_OPTION_PRICE = 6
+# Each month's options are repriced this often, in turn, so that no step is long.
+OPTION_PERIOD = 6 * FINEST_STEP
 
 
 class Anchor(NamedTuple):
@@ -36,6 +36,11 @@ class Anchor(NamedTuple):
 
 def grid_of(future: Instrument) -> int:
     return max(round(future.reference / GRID_PARTS), 1)
+
+
+def since_option_turn(month: int, now: int) -> int:
+    # The second term spreads the quarterly months over the steps too.
+    return (now - (month + month // 3) * FINEST_STEP) % OPTION_PERIOD
 
 
 class Prices:
@@ -58,10 +63,8 @@ class Prices:
         """The future's price as its options last saw it."""
         if self._modes.of(future) != "market_makers":
             return future.statistics.last or future.reference
-        now, period = self._engine.market.now, STEPS_PER_OPTION_PRICE * FINEST_STEP
-        # Dividing by three spreads the quarterly months over the steps too.
-        turn = (future.month + future.month // 3) * FINEST_STEP
-        return self._future(future, now - (now - turn) % period)
+        now = self._engine.market.now
+        return self._future(future, now - since_option_turn(future.month, now))
 
     def start_from(self, future: Instrument, price: int) -> None:
         self._set(future, Anchor(future.reference, price, self._engine.market.now, abs(price - future.reference)))
