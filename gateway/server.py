@@ -4,15 +4,16 @@ import asyncio
 import time
 from contextlib import AsyncExitStack, suppress
 
-from config.errors import ConfigError
 from config.venue import Venue
 from gateway import listening
 from gateway.acceptor import Acceptor, Unavailable
 from gateway.assembly import Assembly
-from gateway.fix.limits import LOGON_SECONDS, LOGOUT_SECONDS
+from gateway.fix.limits import LOGOUT_SECONDS
 from gateway.switchboard import TICK_SECONDS
 from gateway.tls import server_context
+from gateway.tls_listener import TlsListener
 from gateway.web.app import build_app
+from gateway.web.guard import check_token
 from gateway.web.http_server import HttpServer
 
 
@@ -36,8 +37,7 @@ class Server:
     async def _start(self) -> None:
         venue, cleanup = self.venue, self._cleanup
         host = venue.server.host
-        if not listening.is_loopback(host) and not (venue.http.token and venue.http.token.get_secret_value()):
-            raise ConfigError(f"{host} is beyond loopback, so the HTTP API needs a token: give --token or [http] token")
+        check_token(venue)
         tls = server_context(venue.fix)
         fix_socket = cleanup.enter_context(listening.listen(host, venue.fix.port, "--fix-port"))
         http_socket = cleanup.enter_context(listening.listen(host, venue.http.port, "--http-port"))
@@ -53,15 +53,14 @@ class Server:
         await self.acceptor.reach(await self.acceptor.run(lambda: self.engine.target_time))
 
         self.app = build_app(self.assembly, self.acceptor)
+        self.app.state.fix_port = self.fix_port
         cleanup.push_async_callback(self._log_out_everyone)
-        fix_server = await asyncio.get_running_loop().create_server(
-            self.acceptor.protocol,
-            sock=fix_socket.dup(),
-            backlog=listening.BACKLOG,
-            ssl=tls,
-            ssl_handshake_timeout=LOGON_SECONDS if tls else None,
-        )
-        cleanup.callback(fix_server.close)
+        if tls is None:
+            loop = asyncio.get_running_loop()
+            server = await loop.create_server(self.acceptor.protocol, sock=fix_socket.dup(), backlog=listening.BACKLOG)
+            cleanup.callback(server.close)
+        else:
+            cleanup.push_async_callback(TlsListener(fix_socket, tls, self.acceptor).stop)
         http_server = HttpServer(self.app)
         await http_server.start(http_socket.dup())
         cleanup.push_async_callback(http_server.stop)
