@@ -6,6 +6,7 @@ from core.events import Execution, InstrumentChanged, SessionChanged, Settlement
 from core.instruments import Instrument
 from core.orders import Trade
 from core.simtime import NEVER
+from gateway.clients import Client
 from gateway.engine import Engine
 from gateway.fix import msg_types, tags
 from gateway.fix.values import SOH, encode_fields
@@ -48,6 +49,10 @@ class Publisher:
             if not feed.subscribers:
                 del self._feeds[instrument.symbol]
                 self._changed.pop(feed, None)
+
+    def count_subscriptions(self, client: Client, instrument: Instrument) -> int:
+        feed = self._feeds.get(instrument.symbol)
+        return sum(request.client is client for request in feed.subscribers) if feed else 0
 
     def clear(self) -> None:
         for held in (self._feeds, self._changed, self._of_products, self._known, self._listed):

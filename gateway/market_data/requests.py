@@ -60,9 +60,7 @@ def read_request(market: Market, client: Client, message: Message) -> Request:
         {},
         {},
     )
-    named = message.groups.get(tags.NoRelatedSym, [])
-    if not named:
-        raise Rejection(UNKNOWN_SYMBOL, "UNKNOWN_SYMBOL", "NoRelatedSym(146) names no contract or product")
+    named = message.groups[tags.NoRelatedSym]
     if len(named) > limits.MAX_REQUEST_SYMBOLS:
         raise Rejection(NO_BANDWIDTH, "THROTTLED", f"too many symbols: {limits.exceeded('MAX_REQUEST_SYMBOLS')}")
     for terms in {tuple(echoed_instrument(entry.fields)): entry.fields for entry in named}.values():
@@ -73,10 +71,8 @@ def read_request(market: Market, client: Client, message: Message) -> Request:
 
 
 def _entry_types(message: Message) -> frozenset[str]:
-    types = [entry.fields[tags.MDEntryType] for entry in message.groups.get(tags.NoMDEntryTypes, [])]
+    types = [entry.fields[tags.MDEntryType] for entry in message.groups[tags.NoMDEntryTypes]]
     served = f"the exchange gives the MDEntryType(269) values {', '.join(entries.ENTRY_TYPES)}"
-    if not types:
-        raise Rejection(BAD_ENTRY_TYPE, "UNSUPPORTED", f"{served}; this asks for none")
     for entry_type in types:
         if entry_type not in entries.ENTRY_TYPES:
             name = codes.value_name(tags.MDEntryType, entry_type)

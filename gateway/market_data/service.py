@@ -70,6 +70,10 @@ class MarketData:
         followed = sum(other.weight for other in (request, *self._running(request.client).values()))
         if followed > limits.MAX_FOLLOWED_CONTRACTS:
             raise Refusal("THROTTLED", f"too many contracts: {limits.exceeded('MAX_FOLLOWED_CONTRACTS')}")
+        for instrument in request.contracts:
+            if self._publisher.count_subscriptions(request.client, instrument) >= limits.MAX_SUBSCRIPTIONS_PER_CONTRACT:
+                limit = limits.exceeded("MAX_SUBSCRIPTIONS_PER_CONTRACT")
+                raise Refusal("THROTTLED", f"too many subscriptions to {instrument.symbol}: {limit}")
         self._subscriptions.add(request.client, request.id, request)
         self._publisher.add(request)
 
