@@ -9,6 +9,7 @@ from certs.console_api import CaseStatus, StepStatus, Verdict
 from certs.script.rules import RULES
 
 NOTICE = "This is a report of taifex-sim, a simulator. It is not a certificate from TAIFEX, which has no part in it."
+FIX_RULES = "The FIX 4.4 session protocol and order states."
 
 
 class FieldRecord(BaseModel):
@@ -60,19 +61,17 @@ class CaseResult(BaseModel):
     def failed_step(self) -> StepResult | None:
         return next((step for step in self.steps if step.failure), None)
 
-    @property
-    def rule_lines(self) -> list[str]:
-        return [f"{rule}: {RULES[rule]}" for rule in self.rules] or ["The FIX 4.4 session protocol and order states."]
-
     def explain_failure(self) -> list[tuple[str, str]]:
         step = self.failed_step
         if not step or not step.failure:
             return []
+        # The runner's own steps test the session, and none of the case's rules.
+        rules = [f"{rule}: {RULES[rule]}" for rule in self.rules if step.line] or [FIX_RULES]
         return [
             ("Step", step.text + (f" ({self.script}:{step.line})" if step.line else "")),
             ("Expected", step.failure.expected),
             ("Came", step.failure.came),
-            *(("Rule", line) for line in self.rule_lines),
+            *(("Rule", line) for line in rules),
             *([("Note", self.about)] if self.about else []),
         ]
 

@@ -87,7 +87,8 @@ class Oms:
             async with asyncio.timeout(self.timeouts.step):
                 return _without_error(await self._operator.request(request))
         except TimeoutError:
-            raise StepFailed("A reply", f"None within {self.timeouts.step:g} s", unresponsive=True) from None
+            expected = f"A reply to `{request.get('do') or request['ask']}`"
+            raise StepFailed(expected, f"None within {self.timeouts.step:g} s", unresponsive=True) from None
 
     async def catch_up(self, session: str, prefix: str = ROUTINE) -> bool:
         """A TestRequest round trip, which an OMS ends only after all that was sent before. False if it is logged out.

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from certs.reference.fix import Tag
+from certs.results import FIX_RULES
 from certs.run import runner
 from certs.script.catalog import choose
 from tests.certs.harness import Altered, failures, run_cases, script
@@ -177,4 +178,5 @@ async def test_a_refused_logon_is_reported_with_its_reason(tmp_path):
     (tmp_path / "venue.toml").write_text('[[sessions]]\ncomp_id = "BROKER1"\npassword = "x"')
     run = await run_cases(["basics"], Altered(), config=tmp_path / "venue.toml", timeout=0.8)
     assert "password" in run.cases[0].failed_step.failure.came.lower()
+    assert [text for label, text in run.cases[0].explain_failure() if label == "Rule"] == [FIX_RULES]
     assert (run.counts["passed"], run.counts["not_run"]) == (0, 5)
