@@ -2,7 +2,6 @@ from importlib.util import find_spec
 
 import pytest
 
-from gateway.fix.message import Message, parse
 from tests.gateway.stock_dictionary import StockDictionary
 
 
@@ -27,13 +26,6 @@ def make_rig(make_rig, stock_dictionary):
         for reply in rig.seen:
             if reply.type in ("W", "X", "Y"):
                 assert stock_dictionary.objection_to(reply.raw) is None, reply
-
-
-@pytest.fixture(autouse=True)
-def empty_snapshots_pass(monkeypatch):
-    """Our parser wants an entry in every required group. An empty book has none, and QuickFIX is the judge of that."""
-    empty = Message("W", {}, {}, "")
-    monkeypatch.setattr("tests.rig.parse", lambda raw: empty if "\x01268=0\x01" in raw else parse(raw))
 
 
 @pytest.fixture
