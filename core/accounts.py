@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from core.orders import Order
 
 MAX_ACCOUNT_LENGTH = 64
+# Each takes about 3 KB of memory.
+MAX_ACCOUNTS_PER_FIRM = 100_000
 
 
 @dataclass(slots=True)

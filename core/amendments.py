@@ -22,6 +22,10 @@ def amend(market: Market, command: AmendTrade) -> None:
         _book(market, trade, 1)
     else:
         trade.status = "busted"
+    for holding in (trade.buyer, trade.seller):
+        # An exercise instruction does not outlive the lots that it was given for.
+        holding.abandoned = min(holding.abandoned, max(holding.net, 0))
+        holding.declared = min(holding.declared, max(holding.net, 0) - holding.abandoned)
     statistics = SessionStatistics()
     for trade_id, time, other_price, other_lots in command.session_trades:
         if trade_id != trade.id:

@@ -1,9 +1,10 @@
 """The market's whole state, and what has changed in it since it was last saved."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 
-from core.accounts import MAX_ACCOUNT_LENGTH, Account, AccountState, Holding
+from core.accounts import MAX_ACCOUNT_LENGTH, MAX_ACCOUNTS_PER_FIRM, Account, AccountState, Holding
 from core.errors import NotFound, Refusal
 from core.events import Event
 from core.instruments import Instrument, Product, ProductState
@@ -32,6 +33,7 @@ class Market:
         self.products: dict[str, Product] = {}
         self.instruments: dict[str, Instrument] = {}
         self.accounts: dict[tuple[str, str], Account] = {}
+        self._accounts_at: Counter[str] = Counter()
         self.orders: dict[int, Order] = {}
         self.negotiations: dict[int, Negotiation] = {}
         self.next_order_id = 1
@@ -70,13 +72,25 @@ class Market:
     def add_account(self, firm: str, account_id: str, state: AccountState) -> Account:
         terms = self.rulebook.account_terms(firm, account_id)
         account = self.accounts[firm, account_id] = Account(firm, account_id, terms, state)
+        self._accounts_at[firm] += 1
         return account
+
+    def close_unused_accounts(self) -> None:
+        """One that holds nothing is no different from one that will open on its next use."""
+        unused = AccountState()
+        for account in [a for a in self.accounts.values() if a.state == unused and not any(a.holdings.values())]:
+            del self.accounts[account.firm, account.id]
+            self._accounts_at[account.firm] -= 1
+            self.changes.accounts.add(account)
 
     def account(self, firm: str, account_id: str) -> Account:
         """An account opens on first use."""
         account = self.accounts.get((firm, account_id))
         if account is None:
             check_account_id(account_id)
+            if self._accounts_at[firm] >= MAX_ACCOUNTS_PER_FIRM:
+                limit = f"limit MAX_ACCOUNTS_PER_FIRM is {MAX_ACCOUNTS_PER_FIRM}"
+                raise Refusal("BAD_ACCOUNT", f"{firm} cannot open another account until after the close: {limit}")
             account = self.add_account(firm, account_id, AccountState())
             self.changes.accounts.add(account)
         return account

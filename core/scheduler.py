@@ -58,6 +58,7 @@ class Scheduler:
     def _run_step(self, step: Step) -> None:
         if step.action == "call_margin":
             margin.call_accounts(self._market, step.day)
+            self._market.close_unused_accounts()
             return
         product = self._market.products[step.product]
         # Hours that were lengthened after a day was settled must not settle it again.

@@ -4,12 +4,14 @@ import asyncio
 import sqlite3
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from socket import IPPROTO_TCP, TCP_NODELAY
 from typing import TypeVar, cast
 
 from core.errors import OperatorError, Refusal
 from gateway import limits
 from gateway.line import Line
-from gateway.store.database import StoreError
+from gateway.store.database import failed_batch
 from gateway.switchboard import TICK_SECONDS, Switchboard
 
 T = TypeVar("T")
@@ -119,8 +121,7 @@ class Acceptor:
         while cause is not None and not isinstance(cause, sqlite3.Error):
             cause = cause.__cause__
         if cause is not None:
-            path = self.switchboard.engine.store.path
-            error = StoreError(f"{path} could not be written: {cause}. Nothing unsaved was sent; a restart recovers")
+            error = failed_batch(self.switchboard.engine.store.path, cause)
         for line in self.switchboard.lines:
             line.socket.abort()
         self.failure.set_result(error)
@@ -135,6 +136,9 @@ class _FixProtocol(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         address = transport.get_extra_info("peername") or ("?", 0)
         socket = cast(asyncio.Transport, transport)
+        # uvloop does this itself; plain asyncio does not for a socket that it was handed.
+        with suppress(OSError, AttributeError):
+            transport.get_extra_info("socket").setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
         self._line = self._acceptor.switchboard.connect(socket, f"{address[0]}:{address[1]}", time.time())
 
     def data_received(self, data: bytes) -> None:

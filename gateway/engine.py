@@ -27,8 +27,9 @@ E = TypeVar("E")
 
 DEFAULT_START = time_of_day(9)
 DEFAULT_SEED = 1
-# A long jump takes this many of the market's steps in a turn, so that clients are served in between.
+# A long jump ends its turn after this many steps or messages, so that clients are served in between.
 STEPS_PER_TURN = 12
+MESSAGES_PER_JUMP_TURN = 2_000
 
 
 class CoreFault(Exception):
@@ -152,6 +153,8 @@ class Engine:
             for actor in self.actors:
                 if actor.wake_at(target) <= market.now:
                     actor.act(target)
+            if len(self.store.messages.batch) >= MESSAGES_PER_JUMP_TURN:
+                break
         return False
 
     def jump(self, time: int) -> None:

@@ -40,6 +40,7 @@ class Line:
         self.lost: str | None = None
         self.closing_since: float | None = None
         self._is_paused = False
+        self._silent_since: float | None = None
         # Output that a fault holds back, with the time at which it was made.
         self._held: deque[tuple[float, bytes]] = deque()
         self._held_bytes = 0
@@ -63,8 +64,14 @@ class Line:
         return self.socket.get_write_buffer_size() + self._held_bytes
 
     def is_silent(self, now: float) -> bool:
+        """What the client sends during a silence is read after it, and excused for being old."""
         faults = self.faults
-        return faults is not None and now < faults.silent_until
+        if faults is None or now >= faults.silent_until:
+            self._silent_since = None
+            return False
+        self._silent_since = self._silent_since or now
+        self.connection.excuse_wait(self._silent_since, faults.silent_until)
+        return True
 
     def receive(self, data: bytes) -> None:
         if self.has_input:

@@ -3,11 +3,12 @@
 import logging
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from gateway import limits
 from gateway.clients import Client
 from gateway.engine import Engine
+from gateway.fix import msg_types
 from gateway.fix.connection import State
 from gateway.fix.model import Message
 from gateway.fix.session import Session
@@ -20,6 +21,15 @@ TICK_SECONDS = 0.05
 # Messages handled in one turn. They are shared between the lines that have input, so that none starves.
 MESSAGES_PER_TURN = 500
 LEAST_MESSAGES_PER_LINE = 4
+# Any other request can have hundreds of answers, so a line gets one of them a turn.
+_BRIEFLY_ANSWERED = frozenset(
+    {
+        msg_types.NewOrderSingle,
+        msg_types.OrderCancelRequest,
+        msg_types.OrderCancelReplaceRequest,
+        msg_types.OrderStatusRequest,
+    }
+)
 
 
 class RefusedLogon(NamedTuple):
@@ -33,11 +43,11 @@ class Switchboard:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.router = Router(engine)
-        self.deliver = cast(Callable[[Session, Message], None], self.router.deliver)
         self.lines: list[Line] = []
         self.refusals: deque[RefusedLogon] = deque(maxlen=limits.REFUSALS_KEPT)
         self.is_locked_out = False
         self.is_caught_up = False
+        self._locked_since = 0.0
         self._is_started = False
         self._next_tick = 0.0
         self._peer = ""
@@ -64,6 +74,7 @@ class Switchboard:
         if not engine.begin(now):
             if not self.is_locked_out:
                 log.warning("%s is locked by another program; the exchange waits until it is free", engine.store.path)
+                self._locked_since = now
             self.is_locked_out = True
             return False
         if self.is_locked_out or not self._is_started:
@@ -103,6 +114,11 @@ class Switchboard:
     def find_session(self, comp_id: str, /) -> Session | None:
         return self.engine.clients.by_comp_id.get(comp_id)
 
+    def deliver(self, session: Any, message: Message, /) -> None:
+        self.router.deliver(session, message)
+        if message.type not in _BRIEFLY_ANSWERED and session.link is not None:
+            session.link.end_turn()
+
     def logged_on(self, session: Session, /) -> None:
         log.info("%s logged on from %s", session.settings.their_comp_id, self._peer)
 
@@ -120,6 +136,8 @@ class Switchboard:
     def _resume(self) -> None:
         if self.is_locked_out:
             log.warning("%s is free again", self.engine.store.path)
+            for line in self.lines:
+                line.connection.excuse_wait(self._locked_since, self.engine.now)
         if not self._is_started:
             self.engine.start()
             self.router.start()

@@ -38,11 +38,13 @@ def wrong_comp_id(fields: Fields, settings: SessionSettings) -> Violation | None
     return None
 
 
-def wrong_time(fields: Fields, now: float) -> Violation | None:
+def wrong_time(fields: Fields, now: float, unread_between: tuple[float, float] = (0, 0)) -> Violation | None:
     """Test cases 2o and 2f. A time that is missing or malformed is for other checks to reject."""
     with suppress(KeyError, ValueError):
         sent = parse_timestamp(fields[tags.SendingTime])
-        if abs(sent / 1_000_000 - now) > limits.SENDING_TIME_SECONDS:
+        since, until = unread_between
+        has_waited = until > 0 and since - limits.SENDING_TIME_SECONDS <= sent / 1_000_000 <= until
+        if abs(sent / 1_000_000 - now) > limits.SENDING_TIME_SECONDS and not has_waited:
             text = (
                 f"SendingTime(52) is {fields[tags.SendingTime]} and UTC is {format_timestamp(int(now * 1_000_000))}: "
                 + limits.exceeded("SENDING_TIME_SECONDS")

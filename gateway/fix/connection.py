@@ -40,6 +40,7 @@ class Connection:
         self._state_since = self._last_received = self._last_resent = now
         self._test_request_sent: float | None = None
         self._in_garbage = False
+        self._has_had_enough = False
         self._logout_reason = ""
 
     @property
@@ -58,9 +59,12 @@ class Connection:
     def process(self, now: float, budget: int) -> bool:
         """Handle at most `budget` messages. True if more may be ready."""
         read = self._reader.read
+        self._has_had_enough = False
         for _ in range(budget):
             if not self._reading:
                 return False
+            if self._has_had_enough:
+                break
             conversation = self._conversation
             if conversation is not None and conversation.queue.messages and conversation.receive_queued(now):
                 continue
@@ -79,6 +83,15 @@ class Connection:
         conversation = self._conversation
         queued = conversation is not None and conversation.queue.due(conversation.session.next_in)
         return self._reading and (queued or self._reader.buffered > 0)
+
+    def end_turn(self) -> None:
+        """Make `process` return after the current message, which was a costly one."""
+        self._has_had_enough = True
+
+    def excuse_wait(self, since: float, until: float) -> None:
+        """We read nothing between these times, so what the client sent then is not stale by its own fault."""
+        if self._conversation is not None:
+            self._conversation.unread_between = (since, until)
 
     def take_output(self) -> list[str]:
         """The messages to write, in order."""

@@ -55,6 +55,7 @@ class Conversation:
         self.resender = Resender(session, output)
         self.queue = GapQueue()
         self.heartbeat_interval = 0
+        self.unread_between = (0.0, 0.0)
         self._host = host
         self._ending = ending
         self._requested_through = 0  # the end of the gap that we last asked for
@@ -145,7 +146,9 @@ class Conversation:
         msg_type = fields[tags.MsgType]
         seq = parse_count(fields.get(tags.MsgSeqNum, ""))
         fatal = checks.wrong_version(fields)  # 2i
-        violation = checks.wrong_comp_id(fields, session.settings) or checks.wrong_time(fields, now)
+        violation = checks.wrong_comp_id(fields, session.settings) or checks.wrong_time(
+            fields, now, self.unread_between
+        )
         reset = fields.get(tags.ResetSeqNumFlag) == "Y" and fields.get(tags.PossDupFlag) != "Y"
         if reset and isinstance(parsed, Message) and not (fatal or violation):
             fatal = checks.wrong_identity(fields, session.settings) or checks.wrong_logon(parsed, session, now)

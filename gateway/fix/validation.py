@@ -140,7 +140,8 @@ class _Walk:
         entry.fields[tag] = value
         if tag in layout.groups:
             entry.groups[tag] = self._read_group(tag, int(value), layout.groups[tag])
-            if not entry.groups[tag] and tag in layout.required:
+            # The snapshot of an empty book has no entry, and FIX 4.4 has no other way to say so.
+            if not entry.groups[tag] and tag in layout.required and tag != tags.NoMDEntries:
                 raise _InvalidError(RejectReason.VALUE_INCORRECT, tag, f"{label(tag)} must be at least 1")
 
     def _read_group(self, count_tag: int, count: int, layout: Layout) -> list[Entry]:

@@ -1,5 +1,6 @@
 """Opening a database: whose it is, which format it has, and who else is using it."""
 
+import os
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -45,10 +46,19 @@ class OwnerLock:
 
     def __init__(self, database: Path) -> None:
         self._path = database.with_name(database.name + ".lock")
+        # An owner that is just stopping removes the file. A lock on the removed one would keep nobody out.
+        while not self._acquire(database):
+            self._connection.close()
+
+    def _acquire(self, database: Path) -> bool:
         self._connection = sqlite3.connect(self._path, timeout=0, isolation_level=None)
         try:
+            opened = self._path.stat()
             self._connection.execute("PRAGMA journal_mode = OFF")
             self._connection.execute("BEGIN EXCLUSIVE")
+            return os.path.samestat(opened, self._path.stat())
+        except FileNotFoundError:
+            return False
         except sqlite3.OperationalError as error:
             self._connection.close()
             if is_busy(error):
@@ -66,6 +76,14 @@ class OwnerLock:
 
 def is_busy(error: sqlite3.Error) -> bool:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+
+
+def failed_batch(path: Path, error: BaseException) -> StoreError:
+    if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return StoreError(
+            f"{path} is damaged: {error}. Nothing unsaved was sent; restore a backup, or choose another --db"
+        )
+    return StoreError(f"{path} could not be written: {error}. Nothing unsaved was sent; a restart recovers")
 
 
 def open_for_writing(path: Path, durable: bool) -> tuple[sqlite3.Connection, OwnerLock]:

@@ -131,10 +131,10 @@ class MarketWriter:
         for product in changes.products:
             state = rows.PRODUCT_STATE.dump_json(product.state).decode()
             run(_replace("products", 3), (product.code, f"{product.scale.tick:f}", state))
-        for account in changes.accounts:
-            run(
-                _replace("accounts", 3),
-                (account.firm, account.id, rows.ACCOUNT_STATE.dump_json(account.state).decode()),
-            )
+        for name in {(account.firm, account.id) for account in changes.accounts}:
+            if account := market.accounts.get(name):
+                run(_replace("accounts", 3), (*name, rows.ACCOUNT_STATE.dump_json(account.state).decode()))
+            else:
+                run("DELETE FROM accounts WHERE firm = ? AND account = ?", name)
         for changed in (changes.holdings, changes.instruments, changes.products, changes.accounts):
             changed.clear()
