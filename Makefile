@@ -1,16 +1,20 @@
 # Each target does its own set-up. ARGS passes flags on: make run ARGS="--speed 60"
-PYTHON ?= python3
+# QuickFIX, which the example and some tests use, has wheels for Python 3.11.
+PYTHON ?= $(shell python3.11 -c 'print("python3.11")' 2>/dev/null || echo python3)
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 RUNTIME_PACKAGES := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")
 
-.PHONY: run test check bench simulate browser clean
+.PHONY: run example test check bench simulate browser clean
 
-run: $(VENV)/runtime
+run: $(VENV)/runtime $(VENV)/quickfix
 	@exec $(BIN)/python run_exchange.py $(ARGS)
 
-test: $(VENV)/development browser
+example: $(VENV)/quickfix
+	@$(BIN)/python examples/quickfix_client.py $(ARGS)
+
+test: $(VENV)/development $(VENV)/quickfix browser
 	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
 
 check: $(VENV)/development
@@ -39,6 +43,11 @@ $(BIN)/python:
 $(VENV)/runtime: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -c '$(RUNTIME_PACKAGES)' > $@.txt
 	$(PIP) -r $@.txt
+	@touch $@
+
+# The exchange itself does not need it, so a platform without a wheel is no failure.
+$(VENV)/quickfix: constraints.txt | $(BIN)/python
+	@$(PIP) --only-binary :all: quickfix-ssl || echo "No QuickFIX wheel here: the examples need one, and its tests skip."
 	@touch $@
 
 $(VENV)/development: requirements-dev.txt $(VENV)/runtime

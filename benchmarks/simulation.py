@@ -12,9 +12,9 @@ from benchmarks.figures import Figure
 from benchmarks.process import LAUNCHER, Exchange
 
 IDLE_SECONDS = 20
-# Slow enough that the market makers take every step that they would in real time.
-DAY_SPEED = 300
-DAY_SAMPLE_SECONDS = 24
+# In a jump this short the market makers take every step that they would in real time.
+SHORT_JUMP_SECONDS = 900
+SHORT_JUMPS = 8
 
 
 def measure(folder: Path) -> Iterator[Figure]:
@@ -36,10 +36,10 @@ def measure(folder: Path) -> Iterator[Figure]:
 def _megabytes_a_day(exchange: Exchange) -> float:
     """Two hours of the regular session, taken as if they went on all day."""
     before = _database_bytes(exchange.db)
-    exchange.call("POST", "/clock", {"speed": DAY_SPEED})
-    time.sleep(DAY_SAMPLE_SECONDS)
     exchange.call("POST", "/clock", {"speed": 0})
-    return (_database_bytes(exchange.db) - before) / 1e6 * 86_400 / (DAY_SPEED * DAY_SAMPLE_SECONDS)
+    for _ in range(SHORT_JUMPS):
+        exchange.call("POST", "/clock", {"advance": SHORT_JUMP_SECONDS})
+    return (_database_bytes(exchange.db) - before) / 1e6 * 86_400 / (SHORT_JUMPS * SHORT_JUMP_SECONDS)
 
 
 def _database_bytes(path: Path) -> int:
