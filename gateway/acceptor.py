@@ -4,8 +4,6 @@ import asyncio
 import sqlite3
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from socket import IPPROTO_TCP, TCP_NODELAY
 from typing import TypeVar, cast
 
 from core.errors import OperatorError, Refusal
@@ -136,9 +134,6 @@ class _FixProtocol(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         address = transport.get_extra_info("peername") or ("?", 0)
         socket = cast(asyncio.Transport, transport)
-        # uvloop does this itself; plain asyncio does not for a socket that it was handed.
-        with suppress(OSError, AttributeError):
-            transport.get_extra_info("socket").setsockopt(IPPROTO_TCP, TCP_NODELAY, 1)
         self._line = self._acceptor.switchboard.connect(socket, f"{address[0]}:{address[1]}", time.time())
 
     def data_received(self, data: bytes) -> None:

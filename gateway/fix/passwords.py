@@ -15,6 +15,9 @@ _SECRET = re.compile(
 )
 # RawData of these is content, not credentials.
 _has_public_data = re.compile(f"8=[^\x01|]*[\x01|]9=[0-9]*[\x01|]35=[{msg_types.News}{msg_types.Email}][\x01|]").match
+_may_hold_secret = re.compile(f"{SOH}{tags.MsgType}=(?:{'|'.join(sorted(SECRET_TYPES))}){SOH}").search
+# It may be a password whose own tag is damaged.
+_NOT_A_FIELD = re.compile("(?<=\x01)(?![0-9]+=)[^\x01]+")
 _match_frame = re.compile("8=FIX\\.4\\.4\x019=[0-9]+\x01(.*\x01)10=[0-9]{3}\x01", re.DOTALL).fullmatch
 
 
@@ -23,9 +26,11 @@ def mask_passwords(raw: str) -> str:
 
     A sound message is framed anew, so that it stays sound and its BodyLength and CheckSum say nothing of the secret.
     """
-    if not _SECRET.search(raw):
+    masked = _mask(raw, SOH if SOH in raw else "|") if _SECRET.search(raw) else raw
+    if _may_hold_secret(masked):
+        masked = _NOT_A_FIELD.sub(MASK, masked)
+    if masked == raw:
         return raw
-    masked = _mask(raw, SOH if SOH in raw else "|")
     before, after = _match_frame(raw), _match_frame(masked)
     if before and after and max(raw) <= "\xff" and framing.frame(before[1]) == raw:
         return framing.frame(after[1])

@@ -103,7 +103,6 @@ def test_no_secret_shows_anywhere(tmp_path):
     assert found == {}
 
 
-@pytest.mark.xfail(strict=True, reason="masking looks for 554=, so it misses a password whose own tag is damaged")
 @pytest.mark.parametrize("tag", [b"554", b"554:", b"55x="])
 def test_a_password_whose_tag_is_damaged_is_not_stored(rig, tag):
     client = FixClient(rig, "BROKER1")
