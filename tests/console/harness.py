@@ -1,11 +1,20 @@
 """A page that keeps watch on itself, and a broker on a real socket."""
 
+import itertools
+import queue
+import shutil
 import socket
+import sqlite3
+import threading
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 
 import simplefix
 from playwright.sync_api import expect
 
+from tests.processes import ExchangeProcess
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 STOPPED = ("--start", "2026-12-21T09:00", "--speed", "0")
 LAPTOP = {"width": 1280, "height": 720}
 VIEWS = ("Market", "Orders", "Trades", "Blocks", "Positions", "Settlements", "Accounts", "Sessions", "Messages")
@@ -69,32 +78,51 @@ class Console:
 
 
 class Broker:
+    """A thread reads the line, so that TestRequests are answered while the test waits for the page."""
+
     def __init__(self, port, comp_id="BROKER1"):
-        self.comp_id, self.next_out = comp_id, 1
-        self.socket = socket.create_connection(("127.0.0.1", port), timeout=10)
-        self._parser = simplefix.FixParser()
+        self.comp_id = comp_id
+        self._socket = socket.create_connection(("127.0.0.1", port))
+        self._numbers, self._sending, self._inbox = itertools.count(1), threading.Lock(), queue.Queue()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+        self._reader.join()
+        self._socket.close()
+
+    def _read(self):
+        parser = simplefix.FixParser()
+        with suppress(OSError):
+            while data := self._socket.recv(65536):
+                parser.append_buffer(data)
+                for message in iter(parser.get_message, None):
+                    fields = {int(tag): value.decode("latin-1") for tag, value in message.pairs}
+                    if fields[35] == "1":
+                        self.send("0", (112, fields[112]))
+                    self._inbox.put(fields)
 
     def send(self, msg_type, *fields):
         message = simplefix.FixMessage()
-        header = ((8, "FIX.4.4"), (35, msg_type), (34, self.next_out), (49, self.comp_id), (56, "TAIFEX"))
-        for tag, value in (*header, (52, _timestamp()), *fields):
-            message.append_pair(tag, value)
-        self.next_out += 1
-        self.socket.sendall(message.encode())
+        with self._sending:
+            header = ((8, "FIX.4.4"), (35, msg_type), (34, next(self._numbers)), (49, self.comp_id), (56, "TAIFEX"))
+            for tag, value in (*header, (52, _timestamp()), *fields):
+                message.append_pair(tag, value)
+            self._socket.sendall(message.encode())
 
     def receive(self, wanted):
         """The next message with these fields."""
-        while True:
-            while (message := self._parser.get_message()) is None:
-                data = self.socket.recv(65536)
-                assert data, f"the line closed before {wanted}"
-                self._parser.append_buffer(data)
-            fields = {int(tag): value.decode("latin-1") for tag, value in message.pairs}
-            if wanted.items() <= fields.items():
-                return fields
+        while not wanted.items() <= (fields := self._inbox.get(timeout=20)).items():
+            pass
+        return fields
 
-    def log_on(self, *fields):
-        self.send("A", (98, 0), (108, 30), (141, "Y"), *fields)
+    def log_on(self):
+        self.send("A", (98, 0), (108, 30), (141, "Y"))
         self.receive({35: "A"})
         return self
 
@@ -106,3 +134,34 @@ class Broker:
 
 def _timestamp():
     return datetime.now(UTC).strftime("%Y%m%d-%H:%M:%S")
+
+
+def launch_chromium(playwright):
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    return playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
+
+
+def add_history(database, count):
+    """Pads a stopped exchange's database with messages, orders and trades of the simulated traders."""
+    with closing(sqlite3.connect(database)) as connection, connection:
+        rows = f"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count})"
+        changes = {
+            "messages": {"session": "'BROKER3'", "epoch": "0", "message": "replace(message, 'FIRST', 'N' || i)"},
+            "orders": {"firm": "'LIQUIDITY'", "session": "''", "cl_ord_id": "'N' || i"},
+            "trades": {"buy_firm": "'LIQUIDITY'", "sell_firm": "'LIQUIDITY'", "trading_day": "'2026-12-18'"},
+        }
+        for table, changed in changes.items():
+            names = [column[1] for column in connection.execute(f"PRAGMA table_info({table})")]
+            values = ", ".join((changed | {"id": "id + i"}).get(name, name) for name in names)
+            latest = f"(SELECT * FROM {table} ORDER BY id DESC LIMIT 1)"
+            connection.execute(f"{rows} INSERT INTO {table} SELECT {values} FROM n, {latest}")
+        connection.execute(f"UPDATE market SET next_order_id = next_order_id + {count}")
+        connection.execute(f"UPDATE market SET next_trade_id = next_trade_id + {count}")
+
+
+def make_long_history(folder, count):
+    """BROKER1's order FIRST is filled, and then buried under `count` rows in each table."""
+    with ExchangeProcess(folder, *STOPPED, "--no-liquidity") as exchange, Broker(exchange.fix_port) as broker:
+        broker.log_on().order("FIRST", "buy", 1, "1.1500")
+        exchange.api("POST", "/orders", {"symbol": "XEFC7", "side": "sell", "quantity": 1, "price": "1.1500"})
+    add_history(folder / "exchange.db", count)

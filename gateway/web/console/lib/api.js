@@ -16,7 +16,7 @@ export const hasToken = () => sessionStorage.getItem(TOKEN_KEY) !== null;
 
 export const keepToken = (token) => sessionStorage.setItem(TOKEN_KEY, token);
 
-// A header holds bytes, and the exchange compares them with its token's UTF-8.
+// fetch throws on a header beyond Latin-1. As UTF-8 bytes, a mistyped token gets the exchange's own refusal.
 const asBytes = (text) => String.fromCharCode(...new TextEncoder().encode(text));
 
 export async function request(path, options = {}) {

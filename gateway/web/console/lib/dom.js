@@ -36,7 +36,7 @@ export function update(parent, ...content) {
 
 // Choices are values, or [value, label] pairs. The user's choice is kept while it is on offer.
 export function setChoices(select, choices) {
-  const chosen = select.value;
+  const chosen = select.selectedOptions[0]?.value;
   const pairs = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, choice]));
   update(select, pairs.map(([value, label]) => h("option", { value }, label)));
   if (select.value !== chosen && pairs.some(([value]) => String(value) === chosen)) select.value = chosen;

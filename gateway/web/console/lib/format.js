@@ -10,8 +10,8 @@ export const TAIPEI_OFFSET = 8 * HOUR;
 
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 const TONES = {
-  good: ["open", "filled", "done", "passed", "logged_on", "issued"],
-  info: ["new", "partially_filled", "pre_open", "running", "pending"],
+  good: ["open", "filled", "done", "passed", "logged_on", "finished"],
+  info: ["new", "partially_filled", "pre_open", "running", "pending", "waiting"],
   warn: ["no_cancel", "corrected", "blocked", "incomplete"],
   bad: ["halted", "rejected", "busted", "declined", "failed"],
 };

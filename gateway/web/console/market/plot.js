@@ -6,10 +6,17 @@ import { DAY, HOUR, MINUTE, SECOND, TAIPEI_OFFSET, taipei } from "../lib/format.
 const MARGIN = { top: 26, right: 58, bottom: 22, left: 10 };
 const LEAST_SPAN = 2 * MINUTE;
 const LEAST_TICKS = 8;
-const MOST_DOTS = 120;
+// Up to this many trades are drawn one by one, and more as candles.
+const MOST_DOTS = 40;
+const CANDLE_PIXELS = 7;
 const VOLUME_HEIGHT = 26;
-const VOLUME_BAR = 4;
-const TIME_STEPS = [30 * SECOND, ...[1, 2, 5, 15, 30].map((n) => n * MINUTE), ...[1, 2, 6, 12].map((n) => n * HOUR), DAY];
+const TIME_STEPS = [
+  ...[2, 5, 10, 30].map((count) => count * SECOND),
+  ...[1, 2, 5, 10, 15, 30].map((count) => count * MINUTE),
+  ...[1, 2, 6, 12].map((count) => count * HOUR),
+];
+
+const stepOf = (least) => TIME_STEPS.find((step) => step >= least) ?? Math.ceil(least / DAY) * DAY;
 
 export function drawChart(element, { contract, trades: allTrades, quotes: allQuotes, now, span }) {
   const trades = allTrades.filter((trade) => trade.time >= now - span);
@@ -20,23 +27,24 @@ export function drawChart(element, { contract, trades: allTrades, quotes: allQuo
   const seen = [...trades.map((trade) => trade.price), ...quotes.flatMap(({ bid, ask }) => [bid, ask])].filter(Boolean);
   const scale = scales(element, start, now, (seen.length ? seen : [contract.reference]).map(Number), 10 ** -decimals);
   const last = trades.at(-1);
+  const periods = inPeriods(scale, trades);
+  const isDense = trades.length > MOST_DOTS;
   const picture = svg(
     "svg",
     { width: scale.width, height: scale.height, role: "img", "aria-label": `${contract.symbol}: ${trades.length} trades` },
     priceAxis(scale, decimals, last),
     timeAxis(scale),
-    volumes(scale, trades),
-    level(scale, contract.reference, "reference", "Reference"),
-    level(scale, contract.upper_limit, "limit", "Upper limit"),
-    level(scale, contract.lower_limit, "limit", "Lower limit"),
-    steps(scale, quotes, "bid"),
-    steps(scale, quotes, "ask"),
-    steps(scale, trades, "price"),
-    trades.length <= MOST_DOTS && trades.map((trade) => dot(scale, trade)),
+    volumes(scale, periods),
+    level(scale, contract.reference, "reference"),
+    level(scale, contract.upper_limit, "limit"),
+    level(scale, contract.lower_limit, "limit"),
+    ["bid", "ask"].map((name) => steps(scale, isDense ? [{ ...quotes.at(-1), time: now }] : quotes, name)),
+    isDense ? periods.map((period) => candle(scale, period)) : steps(scale, trades, "price"),
+    !isDense && trades.map((trade) => dot(scale, trade)),
     last && lastPrice(scale, last.price),
   );
-  const legend = h("div.legend", h("span.price", last ? "Trades" : "No trades yet"), h("span.bid", "Bid"), h("span.ask", "Ask"));
-  update(element, picture, legend);
+  const names = { price: last ? "Trades" : "No trades yet", bid: "Bid", ask: "Ask", reference: "Reference" };
+  update(element, picture, h("div.legend", Object.entries(names).map(([kind, name]) => h(`span.${kind}`, name))));
 }
 
 function scales(element, start, end, prices, tick) {
@@ -64,8 +72,7 @@ function priceAxis({ low, high, tick, right, bottom, y }, decimals, last) {
 }
 
 function timeAxis({ start, end, right, bottom, x }) {
-  const least = (end - start) / Math.max(right / 80, 2);
-  const step = TIME_STEPS.find((one) => one >= least) ?? Math.ceil(least / DAY) * DAY;
+  const step = stepOf((end - start) / Math.max(right / 64, 2));
   const labels = [];
   for (let time = Math.ceil((start + TAIPEI_OFFSET) / step) * step - TAIPEI_OFFSET; time <= end; time += step) {
     const iso = taipei(time);
@@ -75,19 +82,39 @@ function timeAxis({ start, end, right, bottom, x }) {
   return labels;
 }
 
-function volumes({ x, bottom }, trades) {
-  const bars = new Map();
-  for (const { time, lots } of trades) {
-    const at = Math.round(x(time) / VOLUME_BAR) * VOLUME_BAR;
-    bars.set(at, (bars.get(at) ?? 0) + lots);
+function inPeriods({ start, end, right, x }, trades) {
+  const step = stepOf(((end - start) / right) * CANDLE_PIXELS);
+  const periods = [];
+  for (const { time, price, lots } of trades) {
+    const from = time - (time % step);
+    if (periods.at(-1)?.from !== from) periods.push({ from, at: x(from), open: price, high: price, low: price, lots: 0 });
+    const period = periods.at(-1);
+    if (Number(price) > Number(period.high)) period.high = price;
+    if (Number(price) < Number(period.low)) period.low = price;
+    Object.assign(period, { close: price, lots: period.lots + lots });
   }
-  const most = Math.max(...bars.values());
-  return svg("path.volume", { d: [...bars].map(([at, lots]) => `M${at} ${bottom}v${-Math.ceil((lots / most) * VOLUME_HEIGHT)}`).join("") });
+  return periods;
 }
 
-function level({ low, high, right, y }, price, kind, label) {
-  if (Number(price) < low || Number(price) > high) return null;
-  return svg(`g.${kind}`, svg("path", { d: `M${MARGIN.left} ${y(price)}H${right}` }), svg("text", { x: MARGIN.left, y: y(price) - 5 }, label));
+function candle({ y }, { from, at, open, high, low, close, lots }) {
+  const [top, bottom] = [Math.min(y(open), y(close)), Math.max(y(open), y(close))];
+  return svg(
+    `g.candle.${Number(close) < Number(open) ? "down" : "up"}`,
+    svg("title", `${taipei(from).slice(11, 19)}: open ${open}, high ${high}, low ${low}, close ${close}, ${lots} lots`),
+    svg("path", { d: `M${at} ${y(high)}V${y(low)}` }),
+    svg("rect", { x: at - 2, y: top, width: 4, height: Math.max(bottom - top, 1) }),
+  );
+}
+
+function volumes({ bottom }, periods) {
+  const most = Math.max(...periods.map((period) => period.lots));
+  const bars = periods.map(({ at, lots }) => `M${at} ${bottom}v${-Math.ceil((lots / most) * VOLUME_HEIGHT)}`);
+  return svg("path.volume", { d: bars.join("") });
+}
+
+function level({ low, high, right, y }, price, kind) {
+  const isInView = low <= Number(price) && Number(price) <= high;
+  return isInView && svg(`path.${kind}`, { d: `M${MARGIN.left} ${y(price)}H${right}` });
 }
 
 // A price holds until the next one. A missing price breaks the line.

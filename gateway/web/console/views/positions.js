@@ -1,8 +1,8 @@
 // What each account holds now.
 
 import { get } from "../lib/api.js";
-import { emptyState } from "../lib/dom.js";
-import { clipped, grouped, signed } from "../lib/format.js";
+import { emptyState, h } from "../lib/dom.js";
+import { clipped, grouped } from "../lib/format.js";
 import { BROKERS, textFilter, wholeListing, whoseFilter } from "../lib/listing.js";
 import { howToConnect, state } from "../lib/state.js";
 import { column, numbers } from "../lib/table.js";
@@ -33,7 +33,7 @@ export const positionsView = () =>
       column("Firm", (position) => clipped(position.firm)),
       column("Account", (position) => clipped(position.account)),
       column("Symbol", "symbol"),
-      numbers("Net", (position) => signed(position.net)),
+      numbers("Net", (position) => h(`b.${position.net < 0 ? "sell" : position.net > 0 ? "buy" : ""}`, grouped(position.net))),
       numbers("Start of day", (position) => grouped(position.start_of_day)),
       numbers("Bought", (position) => grouped(position.bought)),
       numbers("Sold", (position) => grouped(position.sold)),

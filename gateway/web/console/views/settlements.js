@@ -7,7 +7,19 @@ import { column, numbers } from "../lib/table.js";
 
 const empty = () => emptyState("Nothing is settled yet", "Settlement runs when the day session closes. Next close takes the clock there.");
 
-const method = (row) => [words(row.method), row.is_final ? [" ", badge("running", "final")] : null];
+const METHODS = {
+  operator: "the operator",
+  last_minute: "the last minute's trades",
+  midpoint: "the closing bid and ask",
+  one_side: "the only side quoted",
+  spread: "the nearest month's move",
+  last_trade: "the last trade",
+  fixing: "the fixing",
+  previous: "the previous price",
+  chosen: "the simulator",
+};
+
+const method = (row) => [METHODS[row.method] ?? words(row.method), row.is_final ? [" ", badge("running", "final")] : null];
 
 function delivery({ delivered, exercised, assigned }) {
   const parts = Object.entries({ delivered, exercised, assigned }).filter(([, lots]) => lots);

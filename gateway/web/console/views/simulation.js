@@ -1,2 +1,93 @@
-import { h } from "../lib/dom.js";
-export const importPanel = () => ({element: h("div")}), liquidityPanel = importPanel, replayPanel = importPanel;
+// Where prices come from: the simulated traders, a replay of a trade file, and a daily report.
+
+import { get, send } from "../lib/api.js";
+import { h, panel, update } from "../lib/dom.js";
+import { form, symbolField } from "../lib/form.js";
+import { badge, dayAndMinute, grouped } from "../lib/format.js";
+import { state } from "../lib/state.js";
+import { buttons, column, createTable, rowButton } from "../lib/table.js";
+
+const MODES = {
+  market_makers: "Market makers",
+  off: "Off",
+  fill_all: "Fill all",
+  fill_parts: "Fill in parts",
+  never_fill: "Never fill",
+};
+const MARKET = "Whole market";
+
+const fileField = (label) => ({ name: "file", label, type: "file" });
+
+function chosen(file) {
+  if (!file) throw new Error("Choose a file first.");
+  return file;
+}
+
+const remarks = ({ skipped, notes }) => [...Object.entries(skipped).map(([why, rows]) => `Skipped ${grouped(rows)}: ${why}`), ...notes];
+
+export function liquidityPanel() {
+  const element = form({
+    fields: [
+      { name: "product", label: "Product", choices: [["", MARKET], ...state.products.map(({ product }) => product)] },
+      symbolField({ label: "Or one contract", required: false }),
+      { name: "mode", label: "Mode", choices: Object.entries(MODES) },
+    ],
+    actions: { "Set mode": async (change) => void (await send("PUT", "/liquidity", change)) },
+  });
+  const table = createTable({
+    label: "Modes",
+    key: (setting) => setting.name,
+    columns: [
+      column("Applies to", "name"),
+      column("Mode", ({ mode }) => badge(mode === "off" ? "off" : "running", MODES[mode] ?? mode), "rest"),
+      buttons(({ scope }) => Boolean(scope) && rowButton("Remove", (setting) => send("PUT", "/liquidity", { ...setting.scope, mode: null }))),
+    ],
+  });
+  async function refresh() {
+    const { mode, products, symbols } = await get("/liquidity");
+    const settings = (modes, kind) => Object.entries(modes).map(([name, own]) => ({ name, mode: own, scope: { [kind]: name } }));
+    table.show([{ name: MARKET, mode }, ...settings(products, "product"), ...settings(symbols, "symbol")]);
+  }
+  element.classList.add("inline");
+  return { element: panel("Liquidity", h("span.dim", "A setting replaces the narrower ones inside it"), element, table.element), refresh };
+}
+
+export function replayPanel() {
+  const progress = h("div.replay");
+  const element = form({
+    fields: [fileField("TAIFEX's trade file, zipped or not"), progress],
+    actions: {
+      Replay: async ({ file }) => void (await send("POST", "/replays", chosen(file))),
+      "Go to next trade": async () => void (await send("POST", "/clock", { to: replay.next_trade })),
+      Stop: async () => void (await send("DELETE", "/replays")),
+    },
+  });
+  const [, ...whileUnderWay] = element.querySelectorAll("button");
+  let replay;
+  async function refresh() {
+    replay = await get("/replays");
+    const { state: stage, trades, replayed, remaining, next_trade } = replay;
+    for (const button of whileUnderWay) button.disabled = !next_trade;
+    if (stage === "none") return update(progress, h("p.about", "Its trades recur as the clock passes them."));
+    update(
+      progress,
+      h("p", badge(stage), ` ${grouped(replayed)} of ${grouped(trades)} trades`),
+      h("progress", { max: trades, value: trades - remaining, "aria-label": "Replayed" }),
+      [...(next_trade ? [`Next: ${dayAndMinute(next_trade)}`] : []), ...remarks(replay)].map((line) => h("p.about", line)),
+    );
+  }
+  return { element: panel("Replay", null, element), refresh };
+}
+
+export function importPanel() {
+  const element = form({
+    fields: [fileField("TAIFEX's daily report"), h("p.about", "Its settlement prices become the reference prices.")],
+    actions: {
+      async Import({ file }) {
+        const report = await send("POST", "/imports", chosen(file));
+        return [`Prices imported: ${report.imported}`, ...remarks(report)].join("\n");
+      },
+    },
+  });
+  return { element: panel("Import", null, element) };
+}
