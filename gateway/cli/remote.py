@@ -22,10 +22,9 @@ class Remote:
         self.url = (url if "://" in url else f"http://{url}").rstrip("/")
         if not self.url.startswith(("http://", "https://")):
             raise Mistake(f"--url is an address such as {DEFAULT_URL}; this is {url}")
-        if token and not token.isprintable():
-            raise Mistake("the token has a line break or another control character in it")
-        # As UTF-8, in which the exchange compares it.
-        self._headers = {"Authorization": f"Bearer {token.encode().decode('latin-1')}"} if token else {}
+        if token and not (token.isascii() and token.isprintable()):
+            raise Mistake("the token cannot be sent in a header: use printable ASCII")
+        self._headers = {"Authorization": f"Bearer {token}"} if token else {}
         # A company's proxy settings must not catch a request to this machine.
         self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

@@ -1,6 +1,7 @@
 """Phases and limits: SecurityStatus and TradingSessionStatus."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from core.errors import Refusal
 from core.events import InstrumentChanged, SessionChanged
@@ -22,6 +23,9 @@ from gateway.messages.instruments import (
 from gateway.messages.requests import check_id, log_refusal
 from gateway.messages.subscriptions import Subscriptions
 
+# Contracts in a session's SecurityStatus subscriptions, counted as each begins. One close reports every one of them.
+MAX_STATUS_CONTRACTS = 5_000
+
 _TRADING_STATUS: dict[Phase, int] = {"pre_open": 21, "no_cancel": 21, "open": 17, "halted": 2, "closed": 18}
 _SESSION_STATUS: dict[Phase, int] = {"pre_open": 4, "no_cancel": 4, "open": 2, "halted": 1, "closed": 3}
 _UNKNOWN_SECURITY = 20  # SecurityTradingStatus(326)
@@ -31,10 +35,15 @@ _NO_CANCEL = "NO_CANCEL"
 _SESSIONS = ("DAY", "NIGHT")
 
 
+class _Following(NamedTuple):
+    fits: Callable[[Instrument], bool]
+    contracts: int
+
+
 class SecurityStatuses:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._subscriptions: Subscriptions[Callable[[Instrument], bool]] = Subscriptions(engine)
+        self._subscriptions: Subscriptions[_Following] = Subscriptions(engine)
         engine.listen(InstrumentChanged, self._publish)
 
     def receive(self, client: Client, message: Message) -> None:
@@ -47,7 +56,7 @@ class SecurityStatuses:
                 return
             found = select_instruments(market, fields)
             if kind == codes.SUBSCRIBE:
-                self._subscriptions.add(client, request_id, instrument_filter(market, fields))
+                self._subscribe(client, request_id, _Following(instrument_filter(market, fields), len(found)))
         except Refusal as refusal:
             log_refusal(client, message, request_id, refusal)
             refused: FieldList = [(tags.SecurityTradingStatus, _UNKNOWN_SECURITY), (tags.Text, refusal)]
@@ -57,10 +66,17 @@ class SecurityStatuses:
             state = InstrumentChanged(instrument, instrument.phase, instrument.lower_limit, instrument.upper_limit)
             self._send(client, request_id, False, _security_status(state))
 
+    def _subscribe(self, client: Client, request_id: str, following: _Following) -> None:
+        running = self._subscriptions.by_client.get(client, {}).values()
+        if following.contracts + sum(other.contracts for other in running) > MAX_STATUS_CONTRACTS:
+            limit = f"limit MAX_STATUS_CONTRACTS is {MAX_STATUS_CONTRACTS}"
+            raise Refusal("THROTTLED", f"the session's subscriptions would cover too many contracts: {limit}")
+        self._subscriptions.add(client, request_id, following)
+
     def _publish(self, event: InstrumentChanged) -> None:
         if self._subscriptions.by_client:
-            for client, request_id, fits in self._subscriptions:
-                if fits(event.instrument):
+            for client, request_id, following in self._subscriptions:
+                if following.fits(event.instrument):
                     self._send(client, request_id, True, _security_status(event))
 
     def _send(self, client: Client, request_id: str, unsolicited: bool, fields: FieldList) -> None:

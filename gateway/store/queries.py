@@ -9,9 +9,13 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from core.errors import Invalid
 from gateway.store.database import open_for_reading
 
 Listed = dict[str, Any]
+
+# The text in one list. A client chooses how long its messages are, so a count of rows bounds too little.
+MAX_LIST_CHARACTERS = 50_000_000
 
 _BOOKKEEPING = frozenset({"notional_ticks", "cost_ticks", "priority", "replacements", "epoch"})
 _BOOLEANS = ("is_block", "is_final")
@@ -45,7 +49,7 @@ def latest(path: Path, table: str, filters: Mapping[str, object], limit: int) ->
     backwards = table != "positions" and "after" not in given
     order = "firm, account, symbol" if table == "positions" else f"id {'DESC' if backwards else 'ASC'}"
     with closing(open_for_reading(path)) as connection:
-        found = list(_query(connection, table, f"WHERE {where} ORDER BY {order} LIMIT {int(limit)}", given))
+        found = _within_bounds(_query(connection, table, f"WHERE {where} ORDER BY {order} LIMIT {int(limit)}", given))
     return found[::-1] if backwards else found
 
 
@@ -70,6 +74,18 @@ def fee_totals(path: Path, firm: str | None, month: str | None) -> dict[tuple[st
             kinds = totals.setdefault((key[0], key[1]), {})
             kinds[kind] = kinds.get(kind, Decimal(0)) + Decimal(rate) * lots
     return totals
+
+
+def _within_bounds(rows: Iterator[Listed]) -> list[Listed]:
+    found: list[Listed] = []
+    size = 0
+    for row in rows:
+        size += sum(len(value) for value in row.values() if isinstance(value, str))
+        if size > MAX_LIST_CHARACTERS:
+            limit = f"limit MAX_LIST_CHARACTERS is {MAX_LIST_CHARACTERS}"
+            raise Invalid(f"the list is too large: {limit}; ask for pages of limit={len(found)}")
+        found.append(row)
+    return found
 
 
 def _database(connection: sqlite3.Connection) -> Database:

@@ -1,12 +1,15 @@
 """The HTTP application: its routes, and how a refusal becomes a reply."""
 
-from collections.abc import Awaitable, Callable
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import nullcontext
 from pathlib import Path
 
 from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.requests import ClientDisconnect
 
 from config.errors import unknown_key
 from config.files.errors import FileError
@@ -25,7 +28,7 @@ from gateway.web import (
     trading_routes,
 )
 from gateway.web.common import Context
-from gateway.web.guard import Guard
+from gateway.web.guard import UPLOAD_PATHS, Guard
 
 CONSOLE = Path(__file__).with_name("console")
 
@@ -43,6 +46,7 @@ _STATUS: dict[type[Exception], int] = {
     Conflict: 409,
     Invalid: 422,
     Refusal: 422,
+    ClientDisconnect: 400,
     FileError: 422,
     Unavailable: 423,
     StoreError: 423,
@@ -55,8 +59,10 @@ def build_app(assembly: Assembly, acceptor: Acceptor) -> FastAPI:
     app.state.context = Context(assembly, acceptor)
     app.state.is_stopping = False
     app.add_middleware(Guard, venue=assembly.engine.venue)
+    app.state.upload_lock = asyncio.Lock()
+    checks = [Depends(_refuse_unknown_parameters), Depends(_one_upload_at_a_time)]
     for module in _ROUTES:
-        app.include_router(module.router, prefix="/api", dependencies=[Depends(_refuse_unknown_parameters)])
+        app.include_router(module.router, prefix="/api", dependencies=checks)
     for kind, status in _STATUS.items():
         app.add_exception_handler(kind, _replier(status))
     app.add_exception_handler(RequestValidationError, _reply_to_bad_input)
@@ -75,6 +81,13 @@ async def _refuse_unknown_parameters(request: Request) -> None:
     for name in request.query_params:
         if name not in known:
             raise Invalid(unknown_key("", name, known).replace("key", "parameter", 1))
+
+
+async def _one_upload_at_a_time(request: Request) -> AsyncIterator[None]:
+    """Each is held in memory whole. One that waits is not read."""
+    is_upload = request.method == "POST" and request.scope["path"] in UPLOAD_PATHS
+    async with request.app.state.upload_lock if is_upload else nullcontext():
+        yield
 
 
 def _replier(status: int) -> Callable[[Request, Exception], Awaitable[JSONResponse]]:

@@ -3,6 +3,7 @@
 import pytest
 
 from gateway import limits
+from gateway.messages import statuses
 from tests.gateway.talk import expect, say, trade
 
 XEF = ["XEFC7", "XEFF7", "XEFI7", "XEFL7"]
@@ -91,3 +92,10 @@ def test_subscriptions_begin_and_end(rig, broker, monkeypatch, kind, terms, refu
 def test_unknown_subjects(broker):
     expect(say(broker, "e", "324=S|263=1|55=NOPE"), "35=f|55=NOPE|326=20|58=UNKNOWN_SYMBOL:")
     expect(say(broker, "g", "335=T|263=0|336=NOON"), "35=h|340=6|567=1")
+
+
+def test_subscriptions_are_bounded_by_their_contracts(broker, monkeypatch):
+    monkeypatch.setattr(statuses, "MAX_STATUS_CONTRACTS", 5)
+    say(broker, "e", "324=S|263=1|55=XEF")
+    expect(say(broker, "e", "324=T|263=1|55=XJF"), "326=20|58=THROTTLED:")
+    expect(say(broker, "e", "324=T|263=1|55=XJFC7"), "326=17")
