@@ -1,6 +1,6 @@
 """Logs on with QuickFIX, buys one euro future, moves the clock to the close and prints the settlement.
 
-Start the exchange first (`make run`), then: python examples/quickfix_client.py
+Start the exchange first (`make run`), then run this (`make example`).
 """
 
 import argparse
@@ -93,16 +93,17 @@ def contract_on_offer(port: int) -> str:
     contracts = [each for each in api(port, "/instruments?product=XEF") if each["phase"] == "open"]
     symbol: str = contracts[0]["symbol"] if contracts else sys.exit("XEF is halted, or not listed on this date.")
     if contracts[0]["ask"] is None:
+        # A bid of somebody else's would take an offer at the reference price.
         price = contracts[0]["reference"] if contracts[0]["bid"] is None else contracts[0]["upper_limit"]
         api(port, "/orders", {"symbol": symbol, "side": "sell", "quantity": 1, "price": price})
     return symbol
 
 
 def buy(client: Client, symbol: str) -> None:
-    order = fix.Message()
+    order, order_id = fix.Message(), uuid.uuid4().hex[:12]
     order.getHeader().setField(fix.MsgType(fix.MsgType_NewOrderSingle))
     for field in (
-        fix.ClOrdID(uuid.uuid4().hex[:12]),
+        fix.ClOrdID(order_id),
         fix.Account(ACCOUNT),
         fix.Symbol(symbol),
         fix.Side(fix.Side_BUY),
@@ -113,14 +114,10 @@ def buy(client: Client, symbol: str) -> None:
     ):
         order.setField(field)
     fix.Session.sendToTarget(order, client.session_id)
-    last = client.receive(
-        "fill", lambda m: get(m, fix.ClOrdID) == get(order, fix.ClOrdID) and get(m, fix.LeavesQty) == "0"
-    )
+    last = client.receive("fill", lambda m: get(m, fix.ClOrdID) == order_id and get(m, fix.LeavesQty) == "0")
     if get(last, fix.ExecType) != fix.ExecType_TRADE:
         sys.exit(f"The order was not filled. {get(last, fix.Text)}")
-    print(
-        f"Bought {get(last, fix.LastQty)} {symbol} at {get(last, fix.LastPx)}, trading day {get(last, fix.TradeDate)}"
-    )
+    print(f"Bought 1 {symbol} at {get(last, fix.LastPx)}, trading day {get(last, fix.TradeDate)}")
 
 
 def settle(client: Client, port: int, symbol: str) -> None:

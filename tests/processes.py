@@ -3,12 +3,16 @@
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 CHECKOUT = (sys.executable, str(ROOT / "run_exchange.py"))
+
+needs_quickfix = pytest.mark.skipif(find_spec("quickfix") is None, reason="QuickFIX (quickfix-ssl) is not installed")
 
 
 def run_command(*arguments, cwd=None, command=CHECKOUT):

@@ -18,7 +18,7 @@ from click.testing import CliRunner
 from run_exchange import main
 from tests.end_to_end.initiator import Initiator
 from tests.files.samples import REPORT
-from tests.processes import CHECKOUT, ROOT, ExchangeProcess, run_command
+from tests.processes import CHECKOUT, ROOT, ExchangeProcess, needs_quickfix, run_command
 
 QUIET = ("--start", "2026-12-21T09:00", "--speed", 0, "--no-liquidity")
 FREE_PORTS = ("--fix-port", 0, "--http-port", 0)
@@ -162,6 +162,7 @@ def test_a_second_process_on_one_database(running):
     assert running.api("POST", "/clock", {"advance": 0}) == before
 
 
+@needs_quickfix
 def test_ctrl_c_logs_clients_out_and_a_restart_cannot_go_back(tmp_path):
     succeeds("init", tmp_path / "client")
     config = tmp_path / "client" / "initiator.cfg"
@@ -188,6 +189,7 @@ def test_ctrl_c_logs_clients_out_and_a_restart_cannot_go_back(tmp_path):
         assert (state["time"], state["sessions"][0]["next_out"]) == ("2026-12-22T10:00:00+08:00", 3)
 
 
+@needs_quickfix
 def test_the_example_client_against_the_defaults(tmp_path):
     with ExchangeProcess(tmp_path) as exchange:
         result = example(exchange)
@@ -199,6 +201,7 @@ def test_the_example_client_against_the_defaults(tmp_path):
     assert f"at {settled['price']}: account 1234567 gains USD {settled['mark_to_market']}\n" in result.stdout
 
 
+@needs_quickfix
 def test_the_example_client_in_an_empty_market_by_day_and_again_at_night(tmp_path):
     with ExchangeProcess(tmp_path, *QUIET) as exchange:
         for day in ("20261221", "20261222"):

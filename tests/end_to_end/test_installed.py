@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from tests.end_to_end.initiator import Initiator
-from tests.processes import ROOT, ExchangeProcess, run_command
+from tests.processes import ROOT, ExchangeProcess, needs_quickfix, run_command
 
 NOW = "60=20261224-01:00:00"
 # The price traded, a settlement price two ticks higher, and what that is worth on one lot.
@@ -68,6 +68,7 @@ def reports_of(client, day, count, more=""):
     return {report[55]: (report[15], report[708]) for report in reports}
 
 
+@needs_quickfix
 def test_a_day_a_night_and_a_crash(installed, tmp_path):
     assert run_command("init", cwd=tmp_path, command=installed).returncode == 0
     flags = ("--config", "venue.toml", "--speed", 0, "--no-liquidity")

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 PATH = Path(sys.prefix, "share", "quickfix", "FIX44.xml")
+IS_INSTALLED = PATH.exists()
 
 
 class StockDictionary:

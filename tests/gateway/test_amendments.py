@@ -79,3 +79,13 @@ def test_what_cannot_be_amended(rig, broker, other):
     assert rig.http("POST", "/api/trades/2/bust").status_code == 404
     assert (broker.take(), net(rig)) == ([], 10)
     assert [rig.http("POST", "/api/trades/1/bust").status_code for _ in range(2)] == [200, 409]
+
+
+def test_a_fill_from_a_market_maker_can_be_busted(make_rig):
+    rig = make_rig(liquidity={"enabled": True})
+    broker = rig.client()
+    fill = new(broker, "38=1|40=1|44=|59=3")[-1]
+    rig.api("POST", f"/trades/{fill[527]}/bust")
+    expect(broker.take(), f"150=H|19={fill[17]}")
+    rig.jump("2026-12-21T16:15")
+    assert broker.take() == []

@@ -45,7 +45,7 @@ GOOD = TICKET | {
     **{"product": "RHO", "comp_id": "BROKER3", "firm": "BROKER1", "account": "8000001", "order_id": 3, "trade_id": 1},
     **{"block_id": 1, "month": "202701", "strike": "6.71", "stage": 1, "date": "2027-06-01", "accept": False},
     **{"other_firm": "BROKER2", "other_account": "1", "currency": "USD", "amount": "1", "limit": 9000, "id": "x"},
-    **{"fault": "garble", "cancel_on_disconnect": True},
+    **{"fault": "garble", "cancel_on_disconnect": True, "mode": "off"},
 }
 ODD_JSON = [
     *("null", "true", "[]", '""', "0", "-1", "0.5", "1e400", "NaN", "9" * 18, "9" * 30, '"1e999999999"'),
@@ -91,8 +91,7 @@ def test_no_odd_value_brings_a_500(rig, broker, other):
     new(broker)
     block(broker, seller=at_firm("BROKER2"))
     api = rig.http("GET", "/openapi.json").json()
-    ours = {"clock", "market", "trading", "clearing", "sessions"}
-    operations = [(m, p, o) for p, by in api["paths"].items() for m, o in by.items() if ours & {*o.get("tags", ())}]
+    operations = [(method, path, how) for path, by in api["paths"].items() for method, how in by.items()]
     assert len(operations) > 40
     # The clock comes last, so that the other routes meet an open market.
     for method, path, operation in sorted(operations, key=lambda each: each[1] == "/api/clock"):
