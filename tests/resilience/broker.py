@@ -45,14 +45,24 @@ class Broker:
 
     def __init__(self, comp_id, clock, heartbeat=30):
         self.comp_id, self.clock, self.heartbeat = comp_id, clock, heartbeat
-        self.next_out = self.next_in = 1
-        self.requests = {}  # by number: type, body and the time at which it was first sent
+        self.history = []  # every request's type and body
         self.reports = []  # application messages, in order and once each
         self.admin = []
-        self.seen = {}  # by number, every message that has ever arrived
         self.duplicates = self.gap_fills = 0
         self.fills_gaps = True
+        self.restart_numbers()
         self.drop()
+
+    def restart_numbers(self):
+        self.next_out = self.next_in = 1
+        self.requests = {}  # by number: type, body and the time at which it was first sent
+        self.seen = {}  # by number, every message that has arrived
+        self._reports_before_reset = len(self.reports)
+        self._asked_through = 0
+
+    @property
+    def resendable(self):
+        return len(self.reports) - self._reports_before_reset
 
     def drop(self):
         """The connection is gone, with whatever was on its way."""
@@ -73,6 +83,7 @@ class Broker:
         """A request made while logged off is numbered and kept, and goes when the exchange asks for the gap."""
         if msg_type not in ADMIN:
             self.requests[self.next_out] = (msg_type, body, self.clock())
+            self.history.append((msg_type, body))
         if self.is_logged_on or msg_type == "A":
             self.outgoing += frame(self.comp_id, msg_type, self.next_out, self.clock(), body)
         self.next_out += 1

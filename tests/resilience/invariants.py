@@ -24,7 +24,7 @@ def assert_tables_add_up(tables):
 
 
 def assert_each_order_ran_once(broker):
-    orders = (body for msg_type, body, _ in broker.requests.values() if msg_type == "D")
+    orders = (body for msg_type, body in broker.history if msg_type == "D")
     sent = [body.partition("\x01")[0].removeprefix("11=") for body in orders]
     reports = [report for report in broker.reports if report.type == "8" and 797 not in report]
     answered = [report[11] for report in reports if report[150] in ("0", "8")]

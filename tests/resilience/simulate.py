@@ -11,7 +11,7 @@ import sys
 import tempfile
 import traceback
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, contextmanager
 from decimal import Decimal
 from pathlib import Path
 from random import Random
@@ -90,6 +90,7 @@ class Simulation:
         self._settle()
         self.twin.log_on_for_good()
         moves = {self._trade: 30, self._steer: 7, self._jump: 4, self._lose_connection: 2, self._pause: 0.5}
+        moves[self._reset_numbers] = 0.7
         for _ in range(self.moves):
             self.now += 0.01
             (move,) = self.random.choices(list(moves), list(moves.values()))
@@ -98,8 +99,8 @@ class Simulation:
             if self.random.random() < CRASHES_PER_MOVE:
                 self.main.crash_point = self.random.choice(CRASH_POINTS)
             move()
-        self.main.crash_point = None
-        self._finish()
+        with self._no_crashes():
+            self._finish()
 
     def _trade(self):
         main, random = self.main, self.random
@@ -157,6 +158,23 @@ class Simulation:
         for comp_id in self.main.lines:
             self.main.brokers[comp_id].send("0")
         self._recover()
+
+    def _reset_numbers(self):
+        """Without a crash: FIX has no way to recover from one that falls inside a reset."""
+        main, comp_id = self.main, self.random.choice(list(self.main.brokers))
+        with self._no_crashes():
+            if comp_id not in main.lines:
+                main.connect(comp_id)
+            self._recover()
+            main.brokers[comp_id].restart_numbers()
+            main.brokers[comp_id].log_on(reset=True)
+            self._recover()
+
+    @contextmanager
+    def _no_crashes(self):
+        point, self.main.crash_point = self.main.crash_point, None
+        yield
+        self.main.crash_point = point
 
     def _recover(self):
         for _ in range(MOST_ROUNDS_TO_RECOVER):
@@ -223,7 +241,7 @@ class Simulation:
         duplicates = broker.duplicates
         broker.send("2", [(7, 1), (16, 0)])
         self._recover()
-        assert broker.duplicates - duplicates == len(broker.reports), f"{broker.comp_id}: the resend is not whole"
+        assert broker.duplicates - duplicates == broker.resendable, f"{broker.comp_id}: the resend is not whole"
 
 
 def simulate(seed):

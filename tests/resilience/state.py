@@ -81,7 +81,9 @@ class _Walk:
                 self.waiting.append(name)
             assert self.named[name] is value, f"there are two of {name}"
             return name
-        if kind in (dict, Counter, defaultdict):
+        if kind is Counter:
+            return self.describe({key: count for key, count in value.items() if count})
+        if kind in (dict, defaultdict):
             return {self.describe(key): self.describe(item) for key, item in value.items() if not _is_empty(item)}
         if kind in _PLAIN or _is_value(kind):
             return value

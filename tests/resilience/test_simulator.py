@@ -92,6 +92,7 @@ def a_resent_report_differs(monkeypatch):
         (a_restart_loses_time_priority, "the market differs(?s:.*)/levels/"),
         (a_resent_report_differs, "has changed|was told"),
     ],
+    ids=lambda value: getattr(value, "__name__", ""),
 )
 def test_a_planted_fault_is_found(monkeypatch, plant, complaint):
     plant(monkeypatch)

@@ -88,7 +88,7 @@ class WiredBroker(Broker):
 
     def assert_resend_is_whole(self):
         """Each copy is checked against what was seen first."""
-        expected = self.duplicates + len(self.reports)
+        expected = self.duplicates + self.resendable
         self.send("2", [(7, 1), (16, 0)])
         assert self.synchronise()
         assert self.duplicates == expected
