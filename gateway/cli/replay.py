@@ -34,31 +34,37 @@ def replay(file: Path | None, speed: float | None, wait: bool | None, stop: bool
     if file is None:
         _echo_outcome(remote.call("DELETE", "/replays"), {})
         return
-    started = remote.upload("/replays", file)
+    usual_speed = remote.call("GET", "/status")["speed"]
+    started = remote.upload("/replays", file) if speed is None else _start_at(remote, file, speed, usual_speed)
     _echo_start(started)
-    if speed is not None:
-        _run_clock(remote, speed)
     clock = remote.call("GET", "/status")
     if wait is None:
         wait = bool(clock["speed"]) and (speed is not None or sys.stdout.isatty())
     pace = f"runs at speed {clock['speed']}" if clock["speed"] else "is stopped"
     click.echo(f"The clock is at {_short(clock['time'])} and {pace}. The trades recur as it passes them.")
-    if wait:
-        try:
-            _echo_outcome(_follow(remote), started)
-        except KeyboardInterrupt:
-            click.echo("The replay goes on. To end it: taifex-sim replay --stop")
+    if not wait:
+        return
+    try:
+        _echo_outcome(_follow(remote), started)
+    except KeyboardInterrupt:
+        click.echo("The replay goes on. To end it: taifex-sim replay --stop")
+        return
+    if speed is not None:
+        remote.call("POST", "/clock", {"speed": usual_speed})
+        click.echo(f"The clock is back at speed {usual_speed}.")
 
 
-def _run_clock(remote: Remote, speed: float) -> None:
-    from config.times import parse_time
-
-    # A running clock could pass the first trade between the two requests, and it cannot go back.
-    now = remote.call("POST", "/clock", {"speed": 0})["time"]
-    progress = remote.call("GET", "/replays")
-    if progress["next_trade"] and parse_time(progress["first_trade"]) > parse_time(now):
-        remote.call("POST", "/clock", {"to": progress["first_trade"]})
+def _start_at(remote: Remote, file: Path, speed: float, usual_speed: float) -> dict[str, Any]:
+    # A running clock could pass the first trades while the file is read, and it cannot go back.
+    remote.call("POST", "/clock", {"speed": 0})
+    try:
+        started: dict[str, Any] = remote.upload("/replays", file)
+        remote.call("POST", "/clock", {"to": started["first_trade"]})
+    except (Mistake, KeyboardInterrupt):
+        remote.call("POST", "/clock", {"speed": usual_speed})
+        raise
     remote.call("POST", "/clock", {"speed": speed})
+    return started
 
 
 def _follow(remote: Remote) -> dict[str, Any]:

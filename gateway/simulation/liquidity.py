@@ -67,6 +67,7 @@ class Liquidity:
 
     def intercept(self, command: Command) -> list[Event]:
         """Answers each order before the next is read, so that it does not matter how orders fall into batches."""
+        planned = self.wake
         if isinstance(command, NewOrder):
             instrument = self._market.instruments.get(command.symbol)
             is_usual = instrument is None or not (self._is_thin or self.modes.of(instrument) in FILLING_MODES)
@@ -77,6 +78,8 @@ class Liquidity:
             self._recentre(self._market.instruments[command.symbol])
         elif self._stale and isinstance(command, NewOrder | ReplaceOrder):
             self._attend()
+            if not self._stale:
+                self.wake = min([planned, *self._parts_due.values()])
         return events
 
     def touch(self, instrument: Instrument) -> None:
@@ -101,7 +104,7 @@ class Liquidity:
 
     def note_instrument(self, change: InstrumentChanged) -> None:
         self._near_money.clear()
-        if change.phase == "closed":
+        if change.phase == "closed" and not self.makers.is_quoting(change.instrument):
             self.makers.forget(change.instrument)
         self.touch(change.instrument)
 
@@ -151,7 +154,8 @@ class Liquidity:
                     continue
                 mode = self.modes.of(instrument)
                 if mode in FILLING_MODES:
-                    self._parts_due[symbol] = self._fillers.fill_resting(instrument, mode == "fill_parts")
+                    if (due := self._fillers.fill_resting(instrument, mode == "fill_parts")) < NEVER:
+                        self._parts_due[symbol] = due
                 elif self._is_quoted(instrument):
                     self.makers.quote(instrument)
 

@@ -187,5 +187,9 @@ def test_the_command_brings_the_clock_to_the_first_trade_and_follows_to_the_end(
         assert replay(file, "--speed", -1).returncode == 2
         done = replay(file, "--speed", 1000)
         assert "2/2" in done.stdout
+        assert exchange.api("GET", "/status")["speed"] == 0
         assert "Replayed 2 of 2 trades" in done.stdout
         assert [trade["price"] for trade in exchange.api("GET", "/trades")] == ["1.0500", "1.0510"]
+        exchange.api("POST", "/clock", {"speed": 2})
+        assert "cannot go back" in replay(file, "--speed", 1000).stderr
+        assert exchange.api("GET", "/status")["speed"] == 2
