@@ -5,7 +5,17 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, SecretStr, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    SecretStr,
+    field_validator,
+    model_validator,
+)
 
 from config.errors import unknown_key
 from config.times import parse_time
@@ -16,6 +26,7 @@ Edition = Literal["base", "latest"]
 LiquidityMode = Literal["market_makers", "off", "fill_all", "fill_parts", "never_fill"]
 
 MAX_SPEED = 100_000
+MIN_RATE, MAX_RATE = Decimal("0.000001"), Decimal(1_000_000)
 # The firms of the operator's ticket, the simulated traders and a replay. No FIX session may share them.
 CONSOLE_FIRM = "CONSOLE"
 LIQUIDITY_FIRM = "LIQUIDITY"
@@ -34,8 +45,36 @@ def _a_time(value: str | datetime | date) -> str | datetime | date:
     return value
 
 
+def _not_a_switch(value: object) -> object:
+    """pydantic would take true for 1."""
+    if isinstance(value, bool):
+        raise ValueError("write a number, not true or false")
+    return value
+
+
+def _a_day(value: object) -> object:
+    """pydantic would take a number, or a string of digits, for a Unix time."""
+    if not (isinstance(value, date) or (isinstance(value, str) and "-" in value[1:])):
+        raise ValueError("write a date as 2026-12-21")
+    return value
+
+
+def _not_empty(secret: SecretStr) -> SecretStr:
+    if not secret.get_secret_value():
+        raise ValueError("it is empty, which would let anyone in; give one, or leave it out")
+    return secret
+
+
+def _a_rate(rate: Decimal) -> Decimal:
+    if not MIN_RATE <= rate < MAX_RATE:
+        raise ValueError(f"a rate is at least {MIN_RATE} and below {MAX_RATE:,}")
+    return rate
+
+
 Name = Annotated[str, AfterValidator(_fix_text)]
-Port = Annotated[int, Field(ge=0, le=65535)]
+Port = Annotated[int, Field(ge=0, le=65535), BeforeValidator(_not_a_switch)]
+Day = Annotated[date, BeforeValidator(_a_day)]
+Secret = Annotated[SecretStr, AfterValidator(_not_empty)]
 
 
 class Table(BaseModel):
@@ -74,16 +113,16 @@ class FixTable(Table):
 
 class HttpTable(Table):
     port: Port = 9880
-    token: SecretStr | None = None
+    token: Secret | None = None
     allowed_hosts: tuple[str, ...] = ()
 
 
 class MarketTable(Table):
     start: Annotated[str | datetime | date, AfterValidator(_a_time)] | None = None
-    speed: Annotated[float, Field(ge=0, le=MAX_SPEED)] = 1
+    speed: Annotated[float, Field(ge=0, le=MAX_SPEED), BeforeValidator(_not_a_switch)] = 1
     # Left out, these are an existing database's own, or else base and 1.
     rules: Edition | None = None
-    seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] | None = None
+    seed: Annotated[int, Field(ge=-(2**63), lt=2**63), BeforeValidator(_not_a_switch)] | None = None
 
 
 class LiquidityTable(Table):
@@ -94,21 +133,28 @@ class LiquidityTable(Table):
 
 
 class CalendarTable(Table):
-    closed_days: tuple[date, ...] = ()
-    unplanned_closures: tuple[date, ...] = ()
-    working_days: tuple[date, ...] = ()
-    fixing_holidays: dict[str, tuple[date, ...]] = {}
+    closed_days: tuple[Day, ...] = ()
+    unplanned_closures: tuple[Day, ...] = ()
+    working_days: tuple[Day, ...] = ()
+    fixing_holidays: dict[str, tuple[Day, ...]] = {}
 
 
 class MarginTable(Table):
-    rates_to_twd: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], Annotated[Decimal, Field(gt=0, lt=10**6)]] = {}
+    rates_to_twd: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], Annotated[Decimal, AfterValidator(_a_rate)]] = {}
+
+    @field_validator("rates_to_twd")
+    @classmethod
+    def _twd_is_one(cls, rates: dict[str, Decimal]) -> dict[str, Decimal]:
+        if rates.get("TWD", 1) != 1:
+            raise ValueError("the rate of TWD to itself is 1")
+        return rates
 
 
 class SessionTable(Table):
     comp_id: Name
     firm: Name | None = None
     role: Literal["trading", "drop_copy"] = "trading"
-    password: SecretStr | None = None
+    password: Secret | None = None
     reset_on_logon: bool = False
     cancel_on_disconnect: bool = False
     ignore_undefined_tags: bool = False
@@ -175,4 +221,23 @@ class Venue(Table):
         for session in self.sessions:
             if session.firm_id in HOUSE_FIRMS:
                 raise ValueError(f"the firm {session.firm_id} is the simulator's own; choose another name")
+        return self
+
+    @model_validator(mode="after")
+    def _accounts_have_firms(self) -> Self:
+        firms = dict.fromkeys(session.firm_id for session in self.sessions)
+        for account in self.accounts:
+            if account.firm not in (None, CONSOLE_FIRM) and account.firm not in firms:
+                raise ValueError(
+                    f"the account {account.id} is at the firm {account.firm}, which no session has; "
+                    f"the firms are {', '.join(firms)}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _ports_differ(self) -> Self:
+        # The file is checked by itself first, when a flag may yet replace a default.
+        are_given = "port" in self.fix.model_fields_set & self.http.model_fields_set
+        if are_given and self.fix.port and self.fix.port == self.http.port:
+            raise ValueError(f"FIX and HTTP cannot share the port {self.fix.port}")
         return self
