@@ -55,6 +55,7 @@ class Simulation:
         self.now = REAL_TIME
         self.counts = Counter()
         self.has_liquidity = seed % 10 == 9
+        self.speed = 0 if self.has_liquidity else random.choice((0, 0, 1, 1000))
         self.moves = MOVES * (8 if seed % 47 == 46 else 1)
         # A run is short, so it keeps to an option and one other product.
         self.products = [random.choice(("RHO", "RTO")), random.choice(list(SMALL_MARKET))]
@@ -74,7 +75,7 @@ class Simulation:
         ]
         tables = {
             "server": {"db": folder / "exchange.db"},
-            "market": {"start": start, "speed": 0, "rules": edition, "seed": seed},
+            "market": {"start": start, "speed": self.speed, "rules": edition, "seed": seed},
             "liquidity": {"enabled": self.has_liquidity, "mode": "off", "products": self.modes},
             "sessions": [*sessions, {"comp_id": "F2-COPY", "firm": "F2", "role": "drop_copy"}],
             "accounts": [{"id": "B", "firm": "F2", "margin_check": True}],
@@ -206,8 +207,8 @@ class Simulation:
         main.restart()
         numbers = {comp_id: client.next_in for comp_id, client in main.engine.clients.by_comp_id.items()}
         assert_same("the next inbound number", numbers, self.twin.followed)
-        self._compare_markets()
         self.twin.stop_where(main)
+        self._compare_markets()
         # Starting up and recovering are good times for another crash.
         main.crash_point = self._rare_crash()
         self._settle()

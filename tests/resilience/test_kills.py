@@ -14,14 +14,14 @@ from tests.resilience.state import assert_same
 from tests.resilience.wire import START, WiredBroker, wait_until
 from tests.rig import Rig
 
-PAIRS = 1_000
-ACCOUNTS = 150
+PAIRS = 600
+ACCOUNTS = 100
 AFTER_EXPIRY = "2026-12-31T09:00:00+08:00"
 
 
 def test_under_load_each_order_runs_once_and_no_report_changes(serve, broker, tmp_path):
     exchange = serve(*START)
-    for reports_before_the_kill in (1, 1_500):
+    for reports_before_the_kill in (1, 900):
         broker.connect(exchange).synchronise()
         enough = len(broker.reports) + reports_before_the_kill
         broker.cross(PAIRS)

@@ -6,12 +6,14 @@ import socket
 import sys
 import zipfile
 from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 
 import pytest
 
 from config.files import limits as file_limits
 from gateway import limits
 from gateway.fix import limits as fix_limits
+from gateway.market_data import limits as market_data_limits
 from tests.processes import ExchangeProcess
 from tests.resilience.wire import FLAGS, START, Bystander, WiredBroker, connect, wait_until
 from tests.rig import FixClient
@@ -67,6 +69,10 @@ def is_closed(connection):
     return True
 
 
+def memory_of(exchange):
+    return int(Path(f"/proc/{exchange.process.pid}/statm").read_text().split()[1]) * resource.getpagesize()
+
+
 def wait_for_log(exchange, text):
     wait_until(lambda: text in exchange.log)
 
@@ -91,10 +97,11 @@ def test_a_logon_too_long(exchange):
     wait_for_log(exchange, "MAX_LOGON_BYTES")
 
 
-def test_bytes_that_never_make_a_message_are_not_kept(client):
-    for _ in range(MEMORY_CAP // MEGABYTE):
+def test_bytes_that_never_make_a_message_are_not_kept(exchange, client):
+    before = memory_of(exchange)
+    for _ in range(100):
         client.socket.sendall(b"x" * MEGABYTE)
-    client.send("0")
+        assert memory_of(exchange) < before + 30 * MEGABYTE
     assert client.synchronise()
 
 
@@ -172,7 +179,6 @@ def test_too_many_connections(exchange, sockets):
 SUBSCRIPTIONS = {
     "e": lambda name: [(324, name), (55, "XJFC7"), (263, 1)],
     "g": lambda name: [(335, name), (263, 1)],
-    "V": lambda name: [(262, name), (263, 1), (264, 5), (265, 1), (267, 1), (269, 0), (146, 1), (55, "XJFC7")],
 }
 
 
@@ -183,6 +189,30 @@ def test_too_many_subscriptions(client, msg_type):
     assert client.synchronise()
     refused = [at for at, report in enumerate(client.reports) if "MAX_SUBSCRIPTIONS" in report.get(58, "")]
     assert refused == [limits.MAX_SUBSCRIPTIONS]
+
+
+def test_too_many_market_data_subscriptions(exchange, client):
+    options = [option["symbol"] for option in exchange.api("GET", "/instruments?product=RHO")]
+
+    def subscribe(name, symbol):
+        client.send("V", [(262, name), (263, 1), (264, 5), (265, 1), (267, 1), (269, 0), (146, 1), (55, symbol)])
+
+    for number in range(market_data_limits.MAX_SUBSCRIPTIONS_PER_CONTRACT + 1):
+        subscribe(f"same-{number}", "XJFC7")
+    assert "MAX_SUBSCRIPTIONS_PER_CONTRACT" in answer_to(client)[58]
+    for number in range(limits.MAX_SUBSCRIPTIONS - market_data_limits.MAX_SUBSCRIPTIONS_PER_CONTRACT + 1):
+        subscribe(number, options[number % len(options)])
+    assert "MAX_SUBSCRIPTIONS is" in answer_to(client)[58]
+    assert [report.type for report in client.reports].count("W") == limits.MAX_SUBSCRIPTIONS
+
+
+def test_cheap_requests_with_long_answers_do_not_hold_up_another_client(rig):
+    greedy, other = rig.client("BROKER1"), rig.client("BROKER2")
+    greedy.line.receive(b"".join(greedy.encode("c", (320, number), (321, 3)) for number in range(100)))
+    other.line.receive(other.encode("1", (112, "still there")))
+    rig.switchboard.turn(rig.now)
+    assert [reply[112] for reply in other.take()] == ["still there"]
+    assert 0 < greedy.socket.written.count(b"\x0135=d\x01") <= 5 * len(rig.market.instruments)
 
 
 def test_a_client_that_stops_reading(exchange, client):

@@ -1,5 +1,6 @@
 """The run with no crash: it is given, turn by turn, whatever the other exchange has committed."""
 
+from core.simtime import SECOND
 from tests.resilience.machine import Machine
 from tests.resilience.state import assert_same
 
@@ -8,6 +9,7 @@ class Twin(Machine):
     def __init__(self, venue, clock, random):
         super().__init__(venue, clock, random, heartbeat=0)
         self.followed = dict.fromkeys(self.brokers, 1)
+        self._last_busy_time = self.engine.market.now
         # Only such a session's connection matters to the market. The others stay logged on, and see all at first hand.
         self._cancelling = {table.comp_id for table in venue.sessions if table.cancel_on_disconnect}
 
@@ -36,15 +38,22 @@ class Twin(Machine):
             if taken or leaves:
                 self.turn()
                 has_turned = True
+            if taken:
+                self._last_busy_time = self.engine.market.now
         if action or not has_turned:
             self.turn(action)
             assert_same("the operator's answer", other.refusal, self.refusal)
         self.followed = other.commit.next_in
+        if not self.engine.clock.speed:
+            self._last_busy_time = self.engine.market.now
 
     def stop_where(self, restarted):
         """What a restart is meant to change: a jump ends where it stood, and the simulated traders plan afresh."""
-        market = self.engine.market
-        self.engine.clock.set(market.now, self.clock())
+        market, resumed_at = self.engine.market, restarted.engine.market.now
+        # A running clock is not saved in every idle turn.
+        assert max(self._last_busy_time, market.now - SECOND) <= resumed_at <= market.now, "the clock has moved"
+        market.now = resumed_at
+        self.engine.clock.set(resumed_at, self.clock())
         self.assembly.simulation._restart()
         # An alarm that rings early takes a step of a turn, and would put the two out of step in the next jump.
         assert market.wake_at <= restarted.engine.market.wake_at
