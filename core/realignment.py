@@ -1,6 +1,7 @@
 """Brings a saved market into line with a calendar or hours that have changed since it was saved."""
 
-from datetime import date
+from collections.abc import Callable
+from datetime import date, time
 
 from core import expiry, margin, position_limits, sessions
 from core.disruption import move_last_trading_days
@@ -89,11 +90,10 @@ def _catch_up_on_expiry(market: Market, product: Product) -> None:
     rules, state = product.rules, product.state
     if state.session != "DAY" or state.phase == "closed":
         return
-    steps = (
-        (rules.last_day_close, expiry.close_expiring),
-        (rules.delivery, expiry.deliver),
-        (rules.late_delivery, expiry.deliver_late),
-    )
+    steps: list[tuple[time | None, Callable[[Market, Product], None]]] = [(rules.last_day_close, expiry.close_expiring)]
+    if product.underlying is None:
+        # Only the last chance to deliver: a fixing that came after an earlier one waits, as it does without a restart.
+        steps.append((rules.late_delivery or rules.delivery, expiry.deliver_late))
     for clock, action in steps:
         if clock is not None and at(state.trading_day, clock) <= market.now:
             action(market, product)

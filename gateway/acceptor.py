@@ -1,6 +1,7 @@
 """The switchboard on asyncio: sockets bring turns, and so do timers and HTTP requests."""
 
 import asyncio
+import os
 import sqlite3
 import time
 from collections.abc import Callable
@@ -13,6 +14,9 @@ from gateway.store.database import failed_batch
 from gateway.switchboard import TICK_SECONDS, Switchboard
 
 T = TypeVar("T")
+
+# After input the loop polls for this long, with the next batch begun. Waking a core can cost more than an order does.
+AWAKE_SECONDS = 0.0003
 
 
 class Unavailable(OperatorError):
@@ -29,6 +33,9 @@ class Acceptor:
         self._turn_is_due = False
         self._timer: asyncio.TimerHandle | None = None
         self._timer_at = 0.0
+        self._has_core_to_spare = _usable_cores() > 1
+        self._expects_input = False
+        self._awake_until: float | None = None
 
     def protocol(self) -> asyncio.Protocol:
         return _FixProtocol(self)
@@ -45,6 +52,7 @@ class Acceptor:
             self._loop.call_soon(self._due_turn)
 
     def note_input(self) -> None:
+        self._expects_input = self._has_core_to_spare
         if len(self.switchboard.lines) == 1 and not self._turn_is_due:
             self._turn()  # nothing else could join the batch
         else:
@@ -86,6 +94,21 @@ class Acceptor:
             path = self.switchboard.engine.store.path
             raise Unavailable(f"{path} is locked by another program: {limits.exceeded('LOCKED_WAIT_SECONDS')}")
 
+    def _await_input(self) -> None:
+        self._expects_input = False
+        self.switchboard.engine.get_ready(time.time())
+        if self._awake_until is None:
+            self._loop.call_soon(self._stay_awake)
+        self._awake_until = time.monotonic() + AWAKE_SECONDS
+
+    def _stay_awake(self) -> None:
+        """With a callback waiting, the loop polls its sockets and does not sleep."""
+        if self._awake_until is not None and time.monotonic() < self._awake_until:
+            self._loop.call_soon(self._stay_awake)
+        else:
+            self._awake_until = None
+            self._turn()  # ends the batch that was begun, and with it the lock on the database
+
     def _due_turn(self) -> None:
         self._turn_is_due = False
         self._turn()
@@ -101,6 +124,8 @@ class Acceptor:
         try:
             done = self.switchboard.turn(now, action)
             wait = self.switchboard.seconds_to_next_turn(now)
+            if self._expects_input and done and wait > 0:
+                self._await_input()
         except Exception as error:
             self._fail(error)
             return False
@@ -123,6 +148,10 @@ class Acceptor:
         for line in self.switchboard.lines:
             line.socket.abort()
         self.failure.set_result(error)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _FixProtocol(asyncio.Protocol):

@@ -5,9 +5,8 @@ import logging
 from config.rulebook import build_rulebook
 from config.venue import Venue
 from core.exchange import check_in_calendar
-from gateway.engine import start_time
+from gateway.engine import Engine, start_time
 from gateway.fix.message import describe
-from gateway.simulation.engine import SimulationEngine
 from gateway.simulation.simulation import Simulation
 from gateway.store.message_log import LoggedMessage
 from gateway.store.store import Store
@@ -23,7 +22,7 @@ class Assembly:
         check_in_calendar(rulebook, start_time(venue, rulebook, now))
         self.store = Store(venue.server.db, venue.server.durable)
         try:
-            self.engine = SimulationEngine(venue, self.store, now)
+            self.engine = Engine(venue, self.store, now)
             self.switchboard = Switchboard(self.engine)
             self.simulation = Simulation(self.engine)
         except BaseException:

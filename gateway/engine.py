@@ -55,6 +55,12 @@ class Engine:
         self.now = now
         self.clients = Clients(venue, store.messages)
         self.actors: list[Actor] = []
+        # Runs each command in the engine's place. An IOC order is over before any actor wakes, so whoever means to
+        # fill it has to act first.
+        self.interceptor: Callable[[Command], list[Event]] | None = None
+        self.on_clock_change: Callable[[], None] | None = None
+        # Where the latest jump began and ends. An actor's `target` cannot tell a jump from a slow turn.
+        self.latest_jump = (0, 0)
         # Called when a connection ends, before each commit, after a restart of the market, and after each commit.
         self.disconnect_listeners: list[Callable[[Client], None]] = []
         self.batch_listeners: list[Callable[[], None]] = []
@@ -84,6 +90,13 @@ class Engine:
         self.now = now
         return self.store.begin()
 
+    def get_ready(self, now: float) -> None:
+        """Do ahead of time what the next batch begins with, as far as that causes no event."""
+        if self.begin(now):
+            target = self.target_time
+            if self.wake_at(target) > target:
+                self._pass_time(target)
+
     def commit(self) -> None:
         for finish in self.batch_listeners:
             finish()
@@ -96,6 +109,9 @@ class Engine:
                 listener(LoggedMessage(*message))
 
     def execute(self, command: Command) -> list[Event]:
+        return (self.interceptor or self.execute_directly)(command)
+
+    def execute_directly(self, command: Command) -> list[Event]:
         events = self.decide(command)
         self.publish(events)
         return events
@@ -143,9 +159,7 @@ class Engine:
         for _ in range(STEPS_PER_TURN):
             wake = self.wake_at(target)
             if wake > target:
-                if target > market.now:
-                    self.exchange.handle(AdvanceTo(target))
-                    self._stamp()
+                self._pass_time(target)
                 return True
             events = self.decide(AdvanceTo(max(wake, market.now)))
             self._stamp()
@@ -165,11 +179,12 @@ class Engine:
             raise Invalid(f"the jump is too long: {limits.exceeded('MAX_JUMP_DAYS')}")
         check_in_calendar(self.market.rulebook, time)
         self.clock.set(time, self.now)
-        self._clock_was_set = True
+        self.latest_jump = (self.market.now, time)
+        self._note_clock_change()
 
     def set_speed(self, speed: float) -> None:
         self.clock.set_speed(speed, self.now)
-        self._clock_was_set = True
+        self._note_clock_change()
 
     def restart_market(self, start: int, edition: Edition | None = None) -> None:
         """A new market at any time, for certification. FIX sessions go on, and no ID is used again."""
@@ -178,6 +193,7 @@ class Engine:
         exchange.market.next_order_id, exchange.market.next_trade_id = old.next_order_id, old.next_trade_id
         exchange.market.next_negotiation_id = old.next_negotiation_id
         self.store.forget_market()
+        self.latest_jump = (0, 0)
         self._adopt(exchange, self.clock.speed)
         for listener in self.restart_listeners:
             listener()
@@ -186,12 +202,23 @@ class Engine:
         self.exchange = exchange
         self.market = market = exchange.market
         self.store.attach(market)
+        self.cl_ord_ids = self.store.writer.cl_ord_ids
         self.clock = Clock(market.now, speed, self.now, simtime.at(market.calendar.last_day, time_of_day.max))
         self._handlers: dict[type, list[Callable[[Any], None]]] = {}
         for kind, listener in (*self.store.writer.handlers().items(), *self._listeners):
             self._handlers.setdefault(kind, []).append(listener)
         self._stamp()
         self._note_trading_day()
+
+    def _pass_time(self, target: int) -> None:
+        if target > self.market.now:
+            self.exchange.handle(AdvanceTo(target))
+            self._stamp()
+
+    def _note_clock_change(self) -> None:
+        self._clock_was_set = True
+        if self.on_clock_change:
+            self.on_clock_change()
 
     def _note_trading_day(self, _event: object = None) -> None:
         self.trading_day = day_text(self.market.trading_day)

@@ -145,9 +145,7 @@ class Switchboard:
 
     def _read_lines(self, now: float) -> None:
         busy = [line for line in self.lines if line.has_input or line.lost or line.connection.resending]
-        if not busy:
-            return
-        budget = max(MESSAGES_PER_TURN // len(busy), LEAST_MESSAGES_PER_LINE)
+        budget = max(MESSAGES_PER_TURN // (len(busy) or 1), LEAST_MESSAGES_PER_LINE)
         for line in busy:
             self._peer = line.peer
             if line.is_silent(now):

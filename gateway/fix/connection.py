@@ -1,11 +1,12 @@
 """The life of one TCP connection: logon, heartbeats, logout. Numbers in comments are FIX session test cases."""
 
+from collections import deque
 from enum import Enum, auto
 
 from gateway.fix import checks, limits, msg_types, tags
 from gateway.fix.conversation import Conversation, Host, record
 from gateway.fix.framing import Garbled, Oversized, Reader
-from gateway.fix.model import Message
+from gateway.fix.model import Message, Violation
 from gateway.fix.session import Session
 from gateway.fix.splitting import split_fields
 from gateway.fix.values import encode_fields, quote
@@ -34,6 +35,7 @@ class Connection:
         self.should_close = False  # once the output is written
         self._host = host
         self._reader = Reader(limits.MAX_LOGON_BYTES)
+        self._ahead: deque[tuple[str, Message | Violation] | Garbled | Oversized] = deque()
         self._reading = True
         self._output: list[str] = []
         self._conversation: Conversation | None = None  # from logon to close
@@ -58,31 +60,30 @@ class Connection:
 
     def process(self, now: float, budget: int) -> bool:
         """Handle at most `budget` messages. True if more may be ready."""
-        read = self._reader.read
+        ahead = self._ahead
         self._has_had_enough = False
-        for _ in range(budget):
+        for left in range(budget, 0, -1):
             if not self._reading:
                 return False
             if self._has_had_enough:
                 break
             conversation = self._conversation
-            if conversation is not None and conversation.queue.messages and conversation.receive_queued(now):
-                continue
-            item = read()
-            if item is None:
-                return False
-            if isinstance(item, str):
-                # Even a message that must wait behind a gap shows that the client is alive.
-                self._last_received, self._test_request_sent, self._in_garbage = now, None, False
-                if conversation is not None:
-                    conversation.receive(item, now)
+            if conversation is None:
+                if not self._read_first(now):
+                    return False
+            elif not (conversation.queue.messages and conversation.receive_queued(now)):
+                if not (ahead or (self._reader.buffered and self._read_ahead(conversation.session, left))):
+                    return False
+                item = ahead.popleft()
+                if isinstance(item, tuple):
+                    # Even a message that must wait behind a gap shows that the client is alive.
+                    self._last_received, self._test_request_sent, self._in_garbage = now, None, False
+                    conversation.receive(item[0], item[1], now)
                 else:
-                    self._receive_first(item, now)
-            else:
-                self._receive_unreadable(item, now)
+                    self._receive_unreadable(item, now)
         conversation = self._conversation
         queued = conversation is not None and conversation.queue.due(conversation.session.next_in)
-        return self._reading and (queued or self._reader.buffered > 0)
+        return self._reading and (queued or bool(ahead) or self._reader.buffered > 0)
 
     def end_turn(self) -> None:
         """Make `process` return after the current message, which was a costly one."""
@@ -150,6 +151,7 @@ class Connection:
         conversation, self._conversation = self._conversation, None
         self.state, self.should_close, self._reading = State.CLOSED, True, False
         self._reader = Reader()  # frees the buffer
+        self._ahead.clear()
         if conversation is None:
             self._host.refused(self.session.settings.their_comp_id if self.session else None, reason)
         else:
@@ -194,6 +196,24 @@ class Connection:
             return
         if now - max(session.last_sent, self._last_resent) >= interval:  # 4a
             session.send(msg_types.Heartbeat, "", now)
+
+    def _read_ahead(self, session: Session, most: int) -> bool:
+        """Parsing many messages and then handling them keeps the processor's caches warm."""
+        reader, parse, ahead = self._reader, session.parser.parse, self._ahead
+        while (item := reader.read()) is not None:
+            ahead.append((item, parse(item)) if isinstance(item, str) else item)
+            if len(ahead) >= most or not reader.buffered:
+                break
+        return bool(ahead)
+
+    def _read_first(self, now: float) -> bool:
+        item = self._reader.read()
+        if isinstance(item, str):
+            self._last_received = now
+            self._receive_first(item, now)
+        elif item is not None:
+            self._receive_unreadable(item, now)
+        return item is not None
 
     def _receive_unreadable(self, item: Garbled | Oversized, now: float) -> None:
         if isinstance(item, Oversized):

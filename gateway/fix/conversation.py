@@ -62,10 +62,9 @@ class Conversation:
         self._gap_progress = (0, 0.0)  # next_in, and since when it has stood there
         self._second_text, self._second = "", 0  # the last SendingTime, to the second
 
-    def receive(self, raw: str, now: float) -> None:
+    def receive(self, raw: str, parsed: Message | Violation, now: float) -> None:
         """Handle a message as it arrives. Nearly all are ordinary: valid, in sequence, and for the application."""
         session = self.session
-        parsed = session.parser.parse(raw)
         if type(parsed) is Message and parsed.type in _ORDINARY_TYPES:
             fields, settings, seq = parsed.fields, session.settings, session.next_in
             second_text = fields[tags.SendingTime][:WHOLE_SECONDS]

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 from core.events import Execution
 from core.instruments import Instrument
-from core.orders import Order, Side
+from core.orders import Order, OrderType, Side, TimeInForce
 from core.overview import market_session
 from gateway.clients import Client
 from gateway.engine import Engine
 from gateway.fix import msg_types, tags
-from gateway.fix.values import SOH, encode_fields, format_date
+from gateway.fix.values import SOH, encode_fields
 from gateway.messages import codes
 from gateway.messages.instruments import FieldList, instrument_fields, symbol_fields
 from gateway.store.rows import OrderRow, order_values
@@ -18,25 +18,46 @@ from gateway.store.rows import OrderRow, order_values
 STATUS_EXEC_ID = "0"  # FIX 4.4 prescribes it for ExecType I
 
 
-def _template(*field_tags: int) -> str:
-    return "".join(f"{tag}=%s{SOH}" for tag in field_tags)
-
-
-# Several reports go out for each order, so they are filled into templates rather than built field by field.
-_REPORT = _template(
-    *(tags.OrderID, tags.ClOrdID, tags.ExecID, tags.ExecType, tags.OrdStatus, tags.Account),
-    *(tags.Side, tags.OrderQty, tags.OrdType, tags.TimeInForce, tags.LeavesQty, tags.CumQty, tags.AvgPx),
-    *(tags.TransactTime, tags.TradeDate, tags.TradingSessionID),
+# Several reports go out for each order, so they are joined from ready parts rather than built field by field.
+_ORDER_ID = f"{tags.OrderID}="
+_CL_ORD_ID, _EXEC_ID, _LEAVES_QTY, _CUM_QTY, _AVG_PX, _TRANSACT_TIME, _LAST_QTY, _LAST_PX, _SECONDARY_EXEC_ID = (
+    f"{SOH}{tag}="
+    for tag in (
+        *(tags.ClOrdID, tags.ExecID, tags.LeavesQty, tags.CumQty, tags.AvgPx, tags.TransactTime),
+        *(tags.LastQty, tags.LastPx, tags.SecondaryExecID),
+    )
 )
-_PRICE = _template(tags.Price)
-_LAST = _template(tags.LastQty, tags.LastPx, tags.SecondaryExecID)
-_IN_BLOCK_MARKET = encode_fields([(tags.LastMkt, codes.BLOCK)])
-_date_text = lru_cache(maxsize=16)(format_date)
+_STATES = {
+    kind: {
+        status: f"{SOH}{tags.ExecType}={exec_type}{SOH}{tags.OrdStatus}={code}{SOH}{tags.Account}="
+        for status, code in codes.ORD_STATUS.items()
+    }
+    for kind, exec_type in codes.EXEC_TYPE.items()
+}
+_ORDER_QTY, _PRICE = f"{SOH}{tags.OrderQty}=", f"{SOH}{tags.Price}="
+_IN_BLOCK_MARKET = f"{SOH}{tags.LastMkt}={codes.BLOCK}"
+
+
+def _following(fields: FieldList) -> str:
+    """Fields with the SOH before each, like the parts above, and not after."""
+    return (SOH + encode_fields(fields))[:-1]
 
 
 @lru_cache(maxsize=4096)
-def _instrument_text(instrument: Instrument) -> str:
-    return encode_fields(instrument_fields(instrument))
+def _terms_text(
+    instrument: Instrument, side: Side, order_type: OrderType, time_in_force: TimeInForce, day: date, session: str
+) -> str:
+    """What many orders have in common."""
+    return _following(
+        [
+            *instrument_fields(instrument),
+            (tags.Side, codes.FIX_SIDE[side]),
+            (tags.OrdType, codes.FIX_ORDER_TYPE[order_type]),
+            (tags.TimeInForce, codes.FIX_TIME_IN_FORCE[time_in_force]),
+            (tags.TradeDate, day),
+            (tags.TradingSessionID, session),
+        ]
+    )
 
 
 def fill_id(trade_id: int, side: Side, amendment: int) -> str:
@@ -50,7 +71,7 @@ class ExecutionReports:
         self._engine = engine
         self._clients = engine.clients
         engine.listen(Execution, self._report)
-        engine.restart_listeners.append(_instrument_text.cache_clear)
+        engine.restart_listeners.append(_terms_text.cache_clear)
 
     def row_of(self, order_id: int | None) -> OrderRow | None:
         """An order as it stands, working or finished."""
@@ -116,39 +137,28 @@ class ExecutionReports:
             self._clients.copy(account.firm, msg_types.ExecutionReport, body, now, client)
 
     def _body(self, execution: Execution, order: Order) -> str:
-        kind, trade, holding = execution.kind, execution.trade, order.holding
-        scale = holding.instrument.product.scale
+        kind, trade, filled, holding = execution.kind, execution.trade, execution.filled, order.holding
+        instrument = holding.instrument
+        scale = instrument.product.scale
         if kind == "new":
             exec_id, rest = f"N{order.id}", ""
         elif trade is not None:
             exec_id = fill_id(trade.id, order.side, trade.amendments)
-            rest = _LAST % (trade.quantity, scale.text(trade.price), trade.id)
+            rest = f"{_LAST_QTY}{trade.quantity}{_LAST_PX}{scale.text(trade.price)}{_SECONDARY_EXEC_ID}{trade.id}"
             if order.is_block:
                 rest += _IN_BLOCK_MARKET
             if trade.amendments:
-                rest += encode_fields([(tags.ExecRefID, fill_id(trade.id, order.side, trade.amendments - 1))])
+                rest += _following([(tags.ExecRefID, fill_id(trade.id, order.side, trade.amendments - 1))])
         else:
             exec_id = f"R{order.id}-{order.replacements}" if kind == "replace" else f"C{order.id}"
-            rest = encode_fields([(tags.OrigClOrdID, execution.previous_client_id), (tags.Text, execution.reason)])
+            rest = _following([(tags.OrigClOrdID, execution.previous_client_id), (tags.Text, execution.reason)])
         if order.position_effect:
-            rest += encode_fields([(tags.PositionEffect, order.position_effect)])
-        head = _REPORT % (
-            order.id,
-            order.client_id,
-            exec_id,
-            codes.EXEC_TYPE[kind],
-            codes.ORD_STATUS[execution.status],
-            holding.account.id,
-            codes.FIX_SIDE[order.side],
-            order.quantity,
-            codes.FIX_ORDER_TYPE[order.type],
-            codes.FIX_TIME_IN_FORCE[order.time_in_force],
-            execution.leaves,
-            execution.filled,
-            scale.average_text(execution.notional, execution.filled) if execution.filled else "0",
-            self._engine.transact_time,
-            _date_text(order.trading_day),
-            order.session,
+            rest += _following([(tags.PositionEffect, order.position_effect)])
+        terms = _terms_text(instrument, order.side, order.type, order.time_in_force, order.trading_day, order.session)
+        price = _PRICE + scale.text(order.price) if order.price else ""
+        average = scale.average_text(execution.notional, filled) if filled else "0"
+        return (
+            f"{_ORDER_ID}{order.id}{_CL_ORD_ID}{order.client_id}{_EXEC_ID}{exec_id}{_STATES[kind][execution.status]}"
+            f"{holding.account.id}{terms}{_ORDER_QTY}{order.quantity}{price}{_LEAVES_QTY}{execution.leaves}"
+            f"{_CUM_QTY}{filled}{_AVG_PX}{average}{_TRANSACT_TIME}{self._engine.transact_time}{rest}{SOH}"
         )
-        price = _PRICE % scale.text(order.price) if order.price else ""
-        return f"{head}{_instrument_text(holding.instrument)}{price}{rest}"

@@ -54,7 +54,7 @@ class MassRequests:
         engine, fields = self._engine, message.fields
         cl_ord_id, scope = fields[tags.ClOrdID], fields[tags.MassCancelRequestType]
         try:
-            if not engine.archive.claim(client.comp_id, cl_ord_id, engine.trading_day, None):
+            if not engine.cl_ord_ids.claim(client.comp_id, cl_ord_id, engine.trading_day, None):
                 raise duplicate(cl_ord_id, engine.trading_day)
             if client.faults is not None:
                 client.faults.check_throttle(engine.now)

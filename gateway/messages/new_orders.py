@@ -31,7 +31,7 @@ class NewOrders:
         engine, fields = self._engine, message.fields
         market = engine.market
         cl_ord_id = fields[tags.ClOrdID]
-        if not engine.archive.claim(client.comp_id, cl_ord_id, engine.trading_day, market.next_order_id):
+        if not engine.cl_ord_ids.claim(client.comp_id, cl_ord_id, engine.trading_day, market.next_order_id):
             self._answer_duplicate(client, message)
             return
         try:
@@ -71,7 +71,7 @@ class NewOrders:
     def _answer_duplicate(self, client: Client, message: Message) -> None:
         engine, fields = self._engine, message.fields
         cl_ord_id = fields[tags.ClOrdID]
-        earlier = self._reports.row_of(engine.archive.order_id(client.comp_id, cl_ord_id))
+        earlier = self._reports.row_of(engine.cl_ord_ids.order_id(client.comp_id, cl_ord_id))
         if earlier and fields.get(tags.PossResend) == "Y":
             self._reports.send_status(client, earlier, [], cl_ord_id)
             return

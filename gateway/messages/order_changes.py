@@ -29,8 +29,8 @@ class OrderChanges:
         cl_ord_id = fields[tags.ClOrdID]
         order = self._find(client, fields[tags.OrigClOrdID], fields)
         try:
-            if not engine.archive.claim(client.comp_id, cl_ord_id, engine.trading_day, None):
-                changed = self._reports.row_of(engine.archive.order_id(client.comp_id, cl_ord_id))
+            if not engine.cl_ord_ids.claim(client.comp_id, cl_ord_id, engine.trading_day, None):
+                changed = self._reports.row_of(engine.cl_ord_ids.order_id(client.comp_id, cl_ord_id))
                 if changed and is_resent(fields):
                     self._reports.send_status(
                         client, changed, [(tags.OrigClOrdID, fields[tags.OrigClOrdID])], cl_ord_id
@@ -42,7 +42,7 @@ class OrderChanges:
             check_id(tags.ClOrdID, cl_ord_id)
             order = self._check_changeable(client, order, fields)
             engine.execute(self._command(order, message))
-            engine.archive.point(client.comp_id, cl_ord_id, order.id)
+            engine.cl_ord_ids.point(client.comp_id, cl_ord_id, order.id)
         except Refusal as refusal:
             self._reject(client, message, order, refusal)
 
@@ -69,7 +69,9 @@ class OrderChanges:
 
     def _find(self, client: Client, cl_ord_id: str, fields: Values) -> OrderRow | None:
         """By any ClOrdID that it has had, or else by its OrderID. Only the session's own orders are found."""
-        order_id = self._engine.archive.order_id(client.comp_id, cl_ord_id) or parse_count(fields.get(tags.OrderID, ""))
+        order_id = self._engine.cl_ord_ids.order_id(client.comp_id, cl_ord_id) or parse_count(
+            fields.get(tags.OrderID, "")
+        )
         order = self._reports.row_of(order_id)
         return order if order and (order.session, order.firm) == (client.comp_id, client.firm) else None
 
@@ -79,7 +81,7 @@ class OrderChanges:
             raise _unknown(named)
         if not order.leaves:
             raise Refusal("TOO_LATE", f"the order is already {order.status}")
-        if named != order.cl_ord_id and self._engine.archive.order_id(client.comp_id, named) == order.id:
+        if named != order.cl_ord_id and self._engine.cl_ord_ids.order_id(client.comp_id, named) == order.id:
             raise Refusal("UNKNOWN_ORDER", f"{quote(named)} was replaced; the order is now {quote(order.cl_ord_id)}")
         if parse_count(fields.get(tags.OrderID, "")) not in (None, order.id):
             raise Refusal("UNKNOWN_ORDER", f"{quote(named)} has OrderID {order.id}, not {fields[tags.OrderID]}")

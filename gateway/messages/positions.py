@@ -98,12 +98,12 @@ class Positions:
         symbol, account = read_symbol(market, fields), fields[tags.Account]
         action = _ACTIONS[int(fields[tags.PosMaintAction])]
         # Adding lots twice would abandon what the holder meant to keep. No ClOrdID has an SOH, so none can clash.
-        archive, key = self._engine.archive, f"{fields[tags.PosReqID]}{SOH}{account}{SOH}{symbol}"
-        archive.claim(client.comp_id, key, self._engine.trading_day, None)
-        if not (is_resent(fields) and archive.order_id(client.comp_id, key) == _CARRIED_OUT):
+        cl_ord_ids, key = self._engine.cl_ord_ids, f"{fields[tags.PosReqID]}{SOH}{account}{SOH}{symbol}"
+        cl_ord_ids.claim(client.comp_id, key, self._engine.trading_day, None)
+        if not (is_resent(fields) and cl_ord_ids.order_id(client.comp_id, key) == _CARRIED_OUT):
             party = Party(client.firm, account)
             self._engine.execute(InstructExercise(party, symbol, instruction, action, read_quantity(lots)))
-            archive.point(client.comp_id, key, _CARRIED_OUT)
+            cl_ord_ids.point(client.comp_id, key, _CARRIED_OUT)
         holding = market.holding(market.account(client.firm, account), market.tradable(symbol))
         return holding.declared if instruction == "exercise" else holding.abandoned
 

@@ -2,6 +2,7 @@
 
 import logging
 from decimal import Decimal
+from functools import lru_cache
 
 from core.errors import Refusal
 from gateway import limits
@@ -29,6 +30,7 @@ def read_quantity(text: str | None) -> int | Decimal | None:
     return int(text) if text.isdigit() else Decimal(text)
 
 
+@lru_cache(maxsize=4096)
 def read_price(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
 

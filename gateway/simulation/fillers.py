@@ -7,7 +7,7 @@ from core.errors import Refusal
 from core.instruments import Instrument
 from core.orders import Order, Side
 from core.simtime import NEVER, SECOND
-from gateway.simulation.engine import SimulationEngine
+from gateway.engine import Engine
 from gateway.simulation.trader import OPPOSITE, SIDES, Trader, is_client, reaches
 
 PARTS = 3
@@ -21,7 +21,7 @@ def part_of(quantity: int) -> int:
 
 
 class Fillers:
-    def __init__(self, engine: SimulationEngine) -> None:
+    def __init__(self, engine: Engine) -> None:
         self._market = engine.market
         self._trader = Trader(engine, LIQUIDITY_FIRM)
 

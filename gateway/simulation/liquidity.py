@@ -7,8 +7,8 @@ from core.commands import Command, NewOrder, ReplaceOrder, SetReference
 from core.events import Event, Execution, InstrumentChanged
 from core.instruments import Instrument, Product
 from core.simtime import NEVER, SECOND
+from gateway.engine import Engine
 from gateway.simulation import pace
-from gateway.simulation.engine import SimulationEngine
 from gateway.simulation.fillers import Fillers
 from gateway.simulation.makers import Makers, least_lots
 from gateway.simulation.modes import FILLING_MODES, save_modes, starting_modes
@@ -24,7 +24,7 @@ LAST_LOOK = SECOND
 
 
 class Liquidity:
-    def __init__(self, engine: SimulationEngine) -> None:
+    def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._market = engine.market
         self.modes = starting_modes(engine)
@@ -119,7 +119,7 @@ class Liquidity:
             self.makers.quote(instrument)
         # The ClOrdID was claimed for the next order ID, which a simulated order may have taken since.
         if command.owner and market.next_order_id != claimed_id:
-            engine.archive.point(command.owner, command.client_id, market.next_order_id)
+            engine.cl_ord_ids.point(command.owner, command.client_id, market.next_order_id)
         try:
             return engine.execute_directly(command)
         finally:

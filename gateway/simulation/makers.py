@@ -3,8 +3,8 @@
 from config.venue import LIQUIDITY_FIRM
 from core.instruments import Instrument
 from core.orders import Order, Side
+from gateway.engine import Engine
 from gateway.simulation.chance import roll
-from gateway.simulation.engine import SimulationEngine
 from gateway.simulation.prices import Prices, grid_of
 from gateway.simulation.trader import OPPOSITE, SIDES, TAKES_ORDERS, Trader, reaches
 
@@ -26,7 +26,7 @@ def least_lots(instrument: Instrument) -> int:
 
 
 class Makers:
-    def __init__(self, engine: SimulationEngine, prices: Prices) -> None:
+    def __init__(self, engine: Engine, prices: Prices) -> None:
         self._market = engine.market
         self._prices = prices
         self._trader = Trader(engine, LIQUIDITY_FIRM)

@@ -1,7 +1,7 @@
 """How often the market makers act. It follows from the speed and the jump, never from how real time is sliced."""
 
 from core.simtime import HOUR, MINUTE, SECOND
-from gateway.simulation.engine import SimulationEngine
+from gateway.engine import Engine
 
 FINEST_STEP = 2 * SECOND
 MAX_STEPS_PER_REAL_SECOND = 5
@@ -13,18 +13,18 @@ COARSEST_WATCHFUL_STEP = 2 * MINUTE
 STALL_SECONDS = 30
 
 
-def in_long_jump(engine: SimulationEngine) -> bool:
+def in_long_jump(engine: Engine) -> bool:
     start, end = engine.latest_jump
     return engine.market.now < end and end - start > LONGEST_SHORT_JUMP
 
 
-def note_stall(engine: SimulationEngine, target: int) -> None:
+def note_stall(engine: Engine, target: int) -> None:
     now = engine.market.now
     if target - now > max(HOUR, STALL_SECONDS * engine.clock.speed * SECOND) and not in_long_jump(engine):
         engine.latest_jump = (now, target)
 
 
-def step_length(engine: SimulationEngine, clients_have_orders: bool) -> int:
+def step_length(engine: Engine, clients_have_orders: bool) -> int:
     least = engine.clock.speed * SECOND / MAX_STEPS_PER_REAL_SECOND
     if in_long_jump(engine):
         start, end = engine.latest_jump

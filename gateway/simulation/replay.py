@@ -9,9 +9,9 @@ from core.commands import SetReference
 from core.errors import Conflict
 from core.instruments import Instrument
 from core.simtime import HOUR, NEVER, to_datetime, to_iso
+from gateway.engine import Engine
 from gateway.operations import check_file_price
 from gateway.simulation import reenactment
-from gateway.simulation.engine import SimulationEngine
 from gateway.simulation.liquidity import Liquidity
 from gateway.simulation.tape import CLOSED, NOT_LISTED, Print, Tape
 from gateway.simulation.trader import Trader
@@ -48,7 +48,7 @@ class Progress:
 
 
 class Replay:
-    def __init__(self, engine: SimulationEngine, liquidity: Liquidity) -> None:
+    def __init__(self, engine: Engine, liquidity: Liquidity) -> None:
         self._engine = engine
         self._market = engine.market
         self._liquidity = liquidity

@@ -3,7 +3,7 @@
 from config.venue import LiquidityMode
 from core.events import Execution, InstrumentChanged, SettlementPrice
 from core.simtime import NEVER
-from gateway.simulation.engine import SimulationEngine
+from gateway.engine import Engine
 from gateway.simulation.liquidity import Liquidity
 from gateway.simulation.replay import Replay
 from gateway.simulation.tape import Tape
@@ -12,11 +12,11 @@ from gateway.simulation.tape import Tape
 class Simulation:
     """With nothing to do it is not among the engine's actors and intercepts nothing. Change it inside a batch."""
 
-    def __init__(self, engine: SimulationEngine) -> None:
+    def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._is_listening = False
         self._load()
-        engine.restart_listeners.append(self._restart)
+        engine.restart_listeners.append(self._load)
 
     def set_mode(self, mode: LiquidityMode | None, product: str | None = None, symbol: str | None = None) -> None:
         self.liquidity.set_mode(mode, product, symbol)
@@ -47,10 +47,6 @@ class Simulation:
         self.liquidity = Liquidity(self._engine)
         self.replay = Replay(self._engine, self.liquidity)
         self._enlist()
-
-    def _restart(self) -> None:
-        self._engine.latest_jump = (0, 0)
-        self._load()
 
     def _enlist(self) -> None:
         engine, trades = self._engine, self.liquidity.modes.any_trades

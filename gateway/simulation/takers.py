@@ -3,8 +3,8 @@
 from config.venue import LIQUIDITY_FIRM
 from core.instruments import Instrument
 from core.simtime import HOUR, MINUTE, SECOND
+from gateway.engine import Engine
 from gateway.simulation.chance import roll
-from gateway.simulation.engine import SimulationEngine
 from gateway.simulation.makers import Makers
 from gateway.simulation.trader import OPPOSITE, SIDES, Trader, is_client
 
@@ -20,7 +20,7 @@ MAX_CHANCE = 0.5
 
 
 class Takers:
-    def __init__(self, engine: SimulationEngine, makers: Makers) -> None:
+    def __init__(self, engine: Engine, makers: Makers) -> None:
         self._market = engine.market
         self._makers = makers
         self._trader = Trader(engine, LIQUIDITY_FIRM, TAKER_ACCOUNT)

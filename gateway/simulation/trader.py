@@ -8,7 +8,7 @@ from core.errors import Refusal
 from core.events import Event, Execution
 from core.instruments import Instrument
 from core.orders import Order, Party, Side, TimeInForce
-from gateway.simulation.engine import SimulationEngine
+from gateway.engine import Engine
 
 SIMULATED_FIRMS = (LIQUIDITY_FIRM, REPLAY_FIRM)
 SIDES: tuple[Side, Side] = ("buy", "sell")
@@ -33,7 +33,7 @@ def reaches(side: Side, limit: int, price: int) -> bool:
 
 
 class Trader:
-    def __init__(self, engine: SimulationEngine, firm: str, account: str = OMNIBUS_ACCOUNT) -> None:
+    def __init__(self, engine: Engine, firm: str, account: str = OMNIBUS_ACCOUNT) -> None:
         self._engine = engine
         self._party = Party(firm, account)
         self._has_terms = False

@@ -11,8 +11,6 @@ from gateway.store import rows
 from gateway.store.market_loader import select, ticks_of
 from gateway.store.rows import OrderRow
 
-_CLAIM = """INSERT INTO cl_ord_ids VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
-    SET trading_day = excluded.trading_day, order_id = excluded.order_id WHERE trading_day < excluded.trading_day"""
 _ORDER_COLUMNS = ", ".join(f"COALESCE({name}, '')" for name in OrderRow._fields)
 
 
@@ -21,22 +19,6 @@ class Archive:
         self._connection = connection
         self._sql = connection.cursor()
         self._flush = flush
-
-    def claim(self, session: str, cl_ord_id: str, trading_day: str, order_id: int | None) -> bool:
-        """Take a ClOrdID for this trading day. False if the session has used it already."""
-        return self._sql.execute(_CLAIM, (session, cl_ord_id, trading_day, order_id)).rowcount == 1
-
-    def point(self, session: str, cl_ord_id: str, order_id: int) -> None:
-        """A claimed ClOrdID names this order from now on."""
-        self._sql.execute(
-            "UPDATE cl_ord_ids SET order_id = ? WHERE session = ? AND cl_ord_id = ?", (order_id, session, cl_ord_id)
-        )
-
-    def order_id(self, session: str, cl_ord_id: str) -> int | None:
-        found = self._sql.execute(
-            "SELECT order_id FROM cl_ord_ids WHERE session = ? AND cl_ord_id = ?", (session, cl_ord_id)
-        ).fetchall()
-        return found[0][0] if found else None
 
     def order(self, order_id: int) -> OrderRow | None:
         self._flush()

@@ -39,8 +39,9 @@ class CopyRuns:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._sql = connection.cursor()
         self.open: dict[str, CopyRun] = {}
+        self.have_changed = False
         for row in self._sql.execute(
-            """SELECT run.session, run.epoch, seq, source, source_epoch, source_seq, next_out - seq
+            """SELECT run.session, run.epoch, seq, source, source_epoch, source_seq
             FROM sessions CROSS JOIN copy_runs AS run
             WHERE run.session = sessions.session AND run.epoch = sessions.epoch AND count IS NULL
             AND seq = (SELECT max(seq) FROM copy_runs WHERE session = sessions.session AND epoch = sessions.epoch)"""
@@ -51,6 +52,7 @@ class CopyRuns:
         if run.session in self.open:
             self._end(run.session)
         self.open[run.session] = run
+        self.have_changed = True
         self._sql.execute(
             "INSERT INTO copy_runs VALUES (?, ?, ?, ?, ?, ?, NULL)",
             (run.session, run.epoch, run.seq, run.source, run.source_epoch, run.source_seq),
@@ -83,6 +85,7 @@ class CopyRuns:
 
     def _end(self, session: str) -> None:
         run = self.open.pop(session)
+        self.have_changed = True
         self._sql.execute(
             "UPDATE copy_runs SET count = ? WHERE session = ? AND epoch = ? AND seq = ?",
             (run.count, session, run.epoch, run.seq),

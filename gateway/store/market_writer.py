@@ -9,6 +9,7 @@ from core.market import Changes, Market
 from core.orders import Order, Trade
 from gateway.store import rows
 from gateway.store.bulk import BulkInsert
+from gateway.store.cl_ord_ids import ClOrdIds
 from gateway.store.rows import OrderRow, Record, Row
 
 _OPTIONAL = ("price", "reason", "position_effect")
@@ -37,6 +38,7 @@ class MarketWriter:
     def __init__(self, connection: sqlite3.Connection, market: Market) -> None:
         self._sql = connection.cursor()
         self._market = market
+        self.cl_ord_ids = ClOrdIds(connection)
         self._insert_orders = BulkInsert(connection, "orders", _ORDER_MARKS)
         self._insert_trades = BulkInsert(connection, "trades", "?" * _TRADE_COLUMNS)
         # The time, next order ID and next priority that the latest order's row implies.
@@ -60,6 +62,12 @@ class MarketWriter:
 
     def add_rejected(self, order: OrderRow) -> None:
         self._insert_orders([order])
+
+    def save(self) -> None:
+        """The batch's last write."""
+        is_latest = self._new_orders and self._new_orders[-1].id + 1 == self._market.next_order_id
+        self.cl_ord_ids.save(self._new_orders[-1] if is_latest else None)
+        self.flush()
 
     def flush(self) -> None:
         write, reason = self._sql.executemany, self._reasons.get
@@ -106,6 +114,7 @@ class MarketWriter:
 
     def _move_trading_day(self, event: TradingDayMoved) -> None:
         self.flush()
+        self.cl_ord_ids.flush()
         days = (rows.day_text(event.new_day), rows.day_text(event.closed_day))
         if self._market.trading_day == event.new_day:
             for table in ("orders", "trades", "blocks", "cl_ord_ids"):

@@ -1,4 +1,4 @@
-"""Every FIX message in and out, and each session's sequence numbers."""
+"""Every FIX message in and out."""
 
 import sqlite3
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from gateway.fix.session import Session
 from gateway.store.bulk import BulkInsert
 from gateway.store.copy_runs import CopyRun, CopyRuns
+from gateway.store.session_numbers import FIRST_NUMBERS, MessageRow, Numbers, SessionNumbers
 
 # A mark says where in `messages` a session's numbers stand, and covers this many rows. An index on every message
 # would cost each commit another page.
@@ -39,7 +40,7 @@ class LoggedMessage(NamedTuple):
 class _Ledger:
     comp_id: str
     epoch: int
-    saved: tuple[int, int, int]
+    saved: Numbers
     # The first message ID that the latest mark does not cover.
     marked_until: int = 0
 
@@ -50,18 +51,18 @@ class MessageLog:
         # The simulated time under which messages are filed.
         self.time = ""
         # This batch's messages, in LoggedMessage's order.
-        self.batch: list[tuple[int, str, str, str, int, str, int, str]] = []
+        self.batch: list[MessageRow] = []
         self._written = 0
         self._last_id: int = self._sql.execute("SELECT COALESCE(max(id), 0) FROM messages").fetchall()[0][0]
         self._ledgers: dict[Session, _Ledger] = {}
         self._insert = BulkInsert(connection, "messages", "?" * len(LoggedMessage._fields))
         self._copy_runs = CopyRuns(connection)
+        self._numbers = SessionNumbers(connection, self._copy_runs)
 
     def open_session(self, session: Session) -> None:
         """Gives the session its saved numbers."""
         comp_id = session.settings.their_comp_id
-        found = self._sql.execute("SELECT next_in, next_out, epoch FROM sessions WHERE session = ?", (comp_id,))
-        session.next_in, session.next_out, epoch = saved = (found.fetchall() or [(1, 1, 1)])[0]
+        session.next_in, session.next_out, epoch = saved = self._numbers.current.get(comp_id, FIRST_NUMBERS)
         marks = self._sql.execute(
             "SELECT message_id FROM message_marks WHERE session = ? AND epoch = ? ORDER BY seq DESC LIMIT 1",
             (comp_id, epoch),
@@ -123,16 +124,13 @@ class MessageLog:
 
     def save(self) -> None:
         self.flush()
+        changed = {}
         for session, ledger in self._ledgers.items():
             numbers = (session.next_in, session.next_out, ledger.epoch)
             if numbers != ledger.saved:
-                ledger.saved = numbers
+                changed[ledger.comp_id] = ledger.saved = numbers
                 self._copy_runs.end_if_passed(ledger.comp_id, ledger.epoch, session.next_out)
-                self._sql.execute(
-                    "INSERT INTO sessions VALUES (?1, ?2, ?3, ?4) "
-                    "ON CONFLICT DO UPDATE SET next_in = ?2, next_out = ?3, epoch = ?4",
-                    (ledger.comp_id, *numbers),
-                )
+        self._numbers.save(changed, self.batch, self._last_id)
 
     def end_batch(self) -> None:
         self.batch, self._written = [], 0

@@ -83,13 +83,14 @@ CREATE TABLE orders (
     replacements INTEGER NOT NULL
 );
 
--- Each ClOrdID's latest use, and the order that it names.
+-- Each ClOrdID's latest use, and the order that it names. Those of the last few orders may be in `orders` alone.
 CREATE TABLE cl_ord_ids (
     session TEXT NOT NULL,
+    length INTEGER NOT NULL, -- of cl_ord_id: with it first, a client's counter sorts in its own order
     cl_ord_id TEXT NOT NULL,
     trading_day TEXT NOT NULL,
     order_id INTEGER,
-    PRIMARY KEY (session, cl_ord_id)
+    PRIMARY KEY (session, length, cl_ord_id)
 ) WITHOUT ROWID;
 
 CREATE TABLE trades (
@@ -213,11 +214,13 @@ CREATE TABLE margin_calls (
     amount TEXT NOT NULL
 );
 
+-- Under a stream of lone orders these rows can be behind: the messages after the highest message_id move them on.
 CREATE TABLE sessions (
     session TEXT PRIMARY KEY,
     next_in INTEGER NOT NULL,
     next_out INTEGER NOT NULL,
-    epoch INTEGER NOT NULL -- rises with each reset of the outbound numbers
+    epoch INTEGER NOT NULL, -- rises with each reset of the outbound numbers
+    message_id INTEGER NOT NULL -- the latest message when the row was written
 ) WITHOUT ROWID;
 
 CREATE TABLE messages (

@@ -53,7 +53,10 @@ class Store:
     def attach(self, market: Market) -> None:
         self._market = market
         self._first_working_id = min(market.orders, default=market.next_order_id)
-        self.writer = MarketWriter(self.connection, market)
+        try:
+            self.writer = MarketWriter(self.connection, market)
+        except sqlite3.Error as error:
+            raise self._damaged(error) from None
 
     def forget_market(self) -> None:
         self.writer.flush()
@@ -65,6 +68,8 @@ class Store:
         self._sql.execute("PRAGMA busy_timeout = 0")
 
     def begin(self) -> bool:
+        if self.connection.in_transaction:
+            return True
         try:
             self._sql.execute("BEGIN IMMEDIATE")
         except sqlite3.OperationalError as error:
@@ -76,7 +81,7 @@ class Store:
 
     def commit(self, save_clock: bool = False) -> None:
         market, writer = self._market, self.writer
-        writer.flush()
+        writer.save()
         self.messages.save()
         # Each table that a commit touches costs it a page, and the loader can read all that the header would say
         # off the latest order, if that was made just now.

@@ -25,7 +25,7 @@ def status_of_a_halt(rig, headers):
     ("host", "token", "cause"),
     [
         ("0.0.0.0", None, "needs a token"),
-        ("::", "", "needs a token"),
+        ("::", None, "needs a token"),
         ("192.0.2.1", None, "needs a token"),
         ("localhost.example", None, "needs a token"),
         ("0.0.0.0", " ", "printable ASCII"),

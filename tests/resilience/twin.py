@@ -54,7 +54,8 @@ class Twin(Machine):
         assert max(self._last_busy_time, market.now - SECOND) <= resumed_at <= market.now, "the clock has moved"
         market.now = resumed_at
         self.engine.clock.set(resumed_at, self.clock())
-        self.assembly.simulation._restart()
+        self.engine.latest_jump = (0, 0)
+        self.assembly.simulation._load()
         # An alarm that rings early takes a step of a turn, and would put the two out of step in the next jump.
         assert market.wake_at <= restarted.engine.market.wake_at
         market.wake_at = restarted.engine.market.wake_at
