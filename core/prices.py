@@ -2,9 +2,10 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import floor
 
-MAX_CACHED_TEXTS = 20_000
+MAX_CACHED_PRICES = 4096
 
 
 def round_half_up(value: Fraction) -> int:
@@ -26,18 +27,15 @@ def plain(amount: Decimal) -> str:
 class TickScale:
     """Converts between a product's prices and its ticks."""
 
-    __slots__ = ("_denominator", "_numerator", "_texts", "tick")
+    __slots__ = ("_denominator", "_numerator", "average_text", "exact", "text", "tick")
 
     def __init__(self, tick: Decimal) -> None:
         self.tick = tick
         self._numerator, self._denominator = tick.as_integer_ratio()
-        self._texts: dict[int, str] = {}
-
-    def exact(self, price: Decimal) -> int | None:
-        """None for a price that is off the tick."""
-        numerator, denominator = price.as_integer_ratio()
-        ticks, rest = divmod(numerator * self._denominator, denominator * self._numerator)
-        return None if rest else ticks
+        # The same few prices come again and again.
+        self.exact = lru_cache(MAX_CACHED_PRICES)(self._exact)
+        self.text = lru_cache(MAX_CACHED_PRICES)(self._text)
+        self.average_text = lru_cache(MAX_CACHED_PRICES)(self._average_text)
 
     def nearest(self, price: Decimal) -> int:
         return round_half_up(Fraction(price) / Fraction(self.tick))
@@ -45,15 +43,16 @@ class TickScale:
     def price(self, ticks: int) -> Decimal:
         return ticks * self.tick
 
-    def text(self, ticks: int) -> str:
-        text = self._texts.get(ticks)
-        if text is None:
-            if len(self._texts) >= MAX_CACHED_TEXTS:
-                self._texts.clear()
-            text = self._texts[ticks] = f"{ticks * self.tick:f}"
-        return text
+    def _exact(self, price: Decimal) -> int | None:
+        """None for a price that is off the tick."""
+        numerator, denominator = price.as_integer_ratio()
+        ticks, rest = divmod(numerator * self._denominator, denominator * self._numerator)
+        return None if rest else ticks
 
-    def average_text(self, notional: int, lots: int) -> str:
+    def _text(self, ticks: int) -> str:
+        return f"{ticks * self.tick:f}"
+
+    def _average_text(self, notional: int, lots: int) -> str:
         """The mean price of `lots` that cost `notional` ticks, to six places beyond the tick."""
         if not lots:
             return "0"

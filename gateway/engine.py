@@ -109,7 +109,11 @@ class Engine:
                 listener(LoggedMessage(*message))
 
     def execute(self, command: Command) -> list[Event]:
-        return (self.interceptor or self.execute_directly)(command)
+        if self.interceptor is not None:
+            return self.interceptor(command)
+        events = self.decide(command)
+        self.publish(events)
+        return events
 
     def execute_directly(self, command: Command) -> list[Event]:
         events = self.decide(command)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from enum import Enum, auto
+from itertools import islice
 
 from gateway.fix import checks, limits, msg_types, tags
 from gateway.fix.conversation import Conversation, Host, record
@@ -199,12 +200,10 @@ class Connection:
 
     def _read_ahead(self, session: Session, most: int) -> bool:
         """Parsing many messages and then handling them keeps the processor's caches warm."""
-        reader, parse, ahead = self._reader, session.parser.parse, self._ahead
-        while (item := reader.read()) is not None:
-            ahead.append((item, parse(item)) if isinstance(item, str) else item)
-            if len(ahead) >= most or not reader.buffered:
-                break
-        return bool(ahead)
+        parse = session.parser.parse
+        for item in islice(iter(self._reader.read, None), most):
+            self._ahead.append((item, parse(item)) if isinstance(item, str) else item)
+        return bool(self._ahead)
 
     def _read_first(self, now: float) -> bool:
         item = self._reader.read()

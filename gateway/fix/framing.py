@@ -38,7 +38,10 @@ def checksum(data: bytes | bytearray) -> int:
 def frame(content: str) -> str:
     """A whole message from its fields, MsgType first."""
     text = f"8=FIX.4.4\x019={len(content)}\x01{content}"
-    return text + _TRAILERS[checksum(text.encode("latin-1"))]
+    data = text.encode("latin-1")
+    if len(data) <= _EXACT_ASCII_BYTES and text.isascii():
+        return text + _TRAILERS[adler32(data, 0) & 255]
+    return text + _TRAILERS[checksum(data)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,9 +79,11 @@ class Reader:
     def read(self) -> str | Garbled | Oversized | None:
         """The next message, or what was found in its place; None if more bytes are needed."""
         buffer, at = self._buffer, self._at
+        if at == len(buffer):
+            return None
         start = _match_start(buffer, at)
         if start is None:
-            return self._read_without_start() if at < len(buffer) else None
+            return self._read_without_start()
         length = int(start[1])
         if length > self.max_body_length:
             self._skip_to_mark()

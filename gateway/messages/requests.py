@@ -24,6 +24,7 @@ _PROPRIETARY_CODE = "D"
 _LOGGED_CHARACTERS = 300
 
 
+@lru_cache(maxsize=1024)
 def read_quantity(text: str | None) -> int | Decimal | None:
     if text is None:
         return None

@@ -58,10 +58,15 @@ class CopyRuns:
             (run.session, run.epoch, run.seq, run.source, run.source_epoch, run.source_seq),
         )
 
-    def end_if_passed(self, session: str, epoch: int, next_out: int) -> None:
+    def end_if_passed(self, session: str, next_out: int) -> None:
         run = self.open.get(session)
-        if run is not None and (run.epoch != epoch or run.seq + run.count != next_out):
+        if run is not None and run.seq + run.count != next_out:
             self._end(session)
+
+    def end_those_of(self, session: str) -> None:
+        """Its numbers start again, as the copies' own or as the originals'."""
+        for run in [run for run in self.open.values() if session in (run.session, run.source)]:
+            self._end(run.session)
 
     def load(
         self, settings: SessionSettings, epoch: int, first: int, last: int, limit: int, load_originals: LoadOriginals

@@ -91,24 +91,19 @@ class MessageLog:
         """Give an absent session's next number to a copy of a message that `source` was sent."""
         seq = session.next_out
         session.next_out = seq + 1
-        ledger, origin = self._ledgers[session], self._ledgers[source]
-        run = self._copy_runs.open.get(ledger.comp_id)
-        if (
-            run is not None
-            and run.seq + run.count == seq
-            and run.source_seq + run.count == source_seq
-            and run.source == origin.comp_id
-            and run.source_epoch == origin.epoch
-            and run.epoch == ledger.epoch
-        ):
+        comp_id, source_id = session.settings.their_comp_id, source.settings.their_comp_id
+        run = self._copy_runs.open.get(comp_id)
+        if run is not None and seq - run.seq == run.count == source_seq - run.source_seq and run.source == source_id:
             run.count += 1
         else:
-            self._copy_runs.start(CopyRun(ledger.comp_id, ledger.epoch, seq, origin.comp_id, origin.epoch, source_seq))
+            epoch, source_epoch = self._ledgers[session].epoch, self._ledgers[source].epoch
+            self._copy_runs.start(CopyRun(comp_id, epoch, seq, source_id, source_epoch, source_seq))
 
     def reset(self, session: Session, /) -> None:
         ledger = self._ledgers[session]
         ledger.epoch += 1
         ledger.marked_until = 0
+        self._copy_runs.end_those_of(ledger.comp_id)
 
     def load_sent(self, session: Session, first: int, last: int, limit: int, /) -> list[tuple[int, str]]:
         self.flush()
@@ -129,7 +124,7 @@ class MessageLog:
             numbers = (session.next_in, session.next_out, ledger.epoch)
             if numbers != ledger.saved:
                 changed[ledger.comp_id] = ledger.saved = numbers
-                self._copy_runs.end_if_passed(ledger.comp_id, ledger.epoch, session.next_out)
+                self._copy_runs.end_if_passed(ledger.comp_id, session.next_out)
         self._numbers.save(changed, self.batch, self._last_id)
 
     def end_batch(self) -> None:

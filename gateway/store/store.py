@@ -9,6 +9,7 @@ from core.simtime import SECOND
 from gateway.store import rows
 from gateway.store.archive import Archive
 from gateway.store.database import StoreError, is_busy, open_for_writing
+from gateway.store.early_sync import EarlySync
 from gateway.store.market_loader import Header, load_market, read_header
 from gateway.store.market_writer import MarketWriter
 from gateway.store.message_log import MessageLog
@@ -31,6 +32,7 @@ class Store:
         self.path = path.resolve()
         self.connection, self._lock = open_for_writing(path, durable)
         self._sql = self.connection.cursor()
+        self._early_sync = EarlySync(self.path)
         try:
             self.header = read_header(self.connection)
             self.messages = MessageLog(self.connection)
@@ -95,9 +97,12 @@ class Store:
         ):
             self._save_header(market)
         self._sql.execute("COMMIT")
+        if self._changes_at_begin >= self._early_sync.due_at:
+            self._early_sync.start(self._changes_at_begin)
 
     def close(self) -> None:
         """What is not committed is dropped."""
+        self._early_sync.finish()
         self.connection.close()
         self._lock.release()
 

@@ -23,7 +23,7 @@ _NOT_STATE = {
     Market: {"events", "changes", "margin_epoch", "wake_at", "rulebook"},
     Account: {"touched", "margin_epoch", "margin_need"},
     Holding: {"margin_need"},
-    TickScale: {"_texts"},
+    TickScale: {"exact", "text", "average_text"},
 }
 # These refer to each other, so each is described once and elsewhere only named.
 _NAMES = {
