@@ -15,7 +15,7 @@ KEEP_ALIVE_SECONDS = 60
 # At the limit, the connection that has waited longest for a request makes room. With none waiting, a request gets 503.
 MAX_HTTP_CONNECTIONS = 500
 # A request's head that is not whole, or a body that has not grown, is cut off after one to two of these.
-STALL_SECONDS = 60
+HTTP_STALL_SECONDS = 60
 
 
 class _BoundedProtocol(H11Protocol):
@@ -24,7 +24,7 @@ class _BoundedProtocol(H11Protocol):
     def connection_made(self, transport: Any) -> None:
         super().connection_made(transport)
         self.last_progress = self.loop.time()
-        self._watch: asyncio.TimerHandle = self.loop.call_later(STALL_SECONDS, self._check, self.last_progress)
+        self._watch: asyncio.TimerHandle = self.loop.call_later(HTTP_STALL_SECONDS, self._check, self.last_progress)
         if len(self.connections) >= MAX_HTTP_CONNECTIONS:
             others = (each for each in self.connections if isinstance(each, _BoundedProtocol) and each is not self)
             if idle := [each for each in others if each.is_idle]:
@@ -55,7 +55,7 @@ class _BoundedProtocol(H11Protocol):
         if (is_reading_head or is_reading_body) and self.last_progress == earlier_progress:
             self.cut()
         else:
-            self._watch = self.loop.call_later(STALL_SECONDS, self._check, self.last_progress)
+            self._watch = self.loop.call_later(HTTP_STALL_SECONDS, self._check, self.last_progress)
 
 
 class HttpServer:

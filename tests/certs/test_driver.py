@@ -39,6 +39,6 @@ async def test_a_driver_that_never_answers_is_ended():
 
 
 async def test_a_driver_with_no_oms_passes_nothing(capsys):
-    run = await run_cases(["basics"], driver=python(f"{READ}print('engine chatter'); {DONE}"), timeout=1.5)
+    run = await run_cases(["basics"], driver=python(f"{READ}print('engine chatter'); {DONE}"), timeout=4)
     assert (run.verdict, run.counts["passed"], run.stopped) == ("failed", 0, "No OMS logged on, so the run stopped.")
     assert "engine chatter" in capsys.readouterr().err

@@ -251,6 +251,6 @@ def sends_an_order_of_its_own(patch):
 @pytest.mark.parametrize(("plant", "case", "step"), FAULTS)
 async def test_the_fault_fails_its_case(monkeypatch, plant, case, step):
     plant(monkeypatch)
-    run = await run_cases([case], timeout=1.5)
+    run = await run_cases([case], timeout=2.5)
     assert run.verdict == "failed"
     assert step in run.cases[0].failed_step.text

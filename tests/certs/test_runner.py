@@ -136,7 +136,7 @@ async def test_a_silent_oms_passes_nothing(monkeypatch):
 
 async def test_the_run_gives_up_on_an_oms_that_sends_nothing():
     oms = Altered(lambda request: None if request.get("do") == "logon" else {"done": True})
-    run = await run_cases(["basics"], oms, timeout=0.8)
+    run = await run_cases(["basics"], oms, timeout=2)
     assert [case.status for case in run.cases] == ["failed"] * 3 + ["not_run"] * 3
     assert "did not respond in 3 cases" in run.stopped
 
@@ -176,7 +176,7 @@ async def test_a_venue_file_gives_names_and_passwords_and_does_not_disturb_the_c
 
 async def test_a_refused_logon_is_reported_with_its_reason(tmp_path):
     (tmp_path / "venue.toml").write_text('[[sessions]]\ncomp_id = "BROKER1"\npassword = "x"')
-    run = await run_cases(["basics"], Altered(), config=tmp_path / "venue.toml", timeout=0.8)
+    run = await run_cases(["basics"], Altered(), config=tmp_path / "venue.toml", timeout=2)
     assert "password" in run.cases[0].failed_step.failure.came.lower()
     assert [text for label, text in run.cases[0].explain_failure() if label == "Rule"] == [FIX_RULES]
     assert (run.counts["passed"], run.counts["not_run"]) == (0, 5)

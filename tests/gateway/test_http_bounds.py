@@ -48,9 +48,9 @@ async def test_idle_sockets_make_room(connect):
 
 @pytest.mark.parametrize("part", [b"", STATUS[:-2], UPLOAD + b"\r\nhalf"])
 async def test_a_stalled_request_is_cut_off(connect, monkeypatch, caplog, part):
-    monkeypatch.setattr(http_server, "STALL_SECONDS", 0.05)
+    monkeypatch.setattr(http_server, "HTTP_STALL_SECONDS", 0.05)
     assert await first_line(await connect(part)) == b""
-    monkeypatch.setattr(http_server, "STALL_SECONDS", 60)
+    monkeypatch.setattr(http_server, "HTTP_STALL_SECONDS", 60)
     assert await first_line(await connect(UPLOAD + b"\r\n" + REPORT.encode())) == OK
     assert [record for record in caplog.records if record.exc_info] == []
 

@@ -10,11 +10,14 @@ from tests.processes import ROOT
 UNITS = {None: 1, "KB": 2**10, "MB": 2**20}
 # Each constant of a limits.py is a limit, and each MAX_ in the core. These others are ones that a user can meet.
 OTHERS = {
+    "HTTP_STALL_SECONDS",
     "MAX_HTTP_CONNECTIONS",
     "MAX_IMPORT_FACTOR",
+    "MAX_LIST_CHARACTERS",
     "MAX_PEM_BYTES",
     "MAX_PIECES",
     "MAX_SPEED",
+    "MAX_STATUS_CONTRACTS",
     "MAX_VENUE_BYTES",
     "MAX_WAITING_LINES",
 }

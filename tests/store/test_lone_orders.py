@@ -1,0 +1,62 @@
+"""A lone order's commit leaves out two tables. A kill before they catch up must lose nothing."""
+
+import pytest
+
+from gateway.store.cl_ord_ids import MOST_ORDERS_BEHIND
+from gateway.store.session_numbers import MOST_MESSAGES_BEHIND
+
+
+def send_without_pause(rig, client, cl_ord_ids):
+    for cl_ord_id in cl_ord_ids:
+        order = ((11, cl_ord_id), (1, "9000001"), (55, "XEFC7"), (54, 1), (38, 1), (40, 2), (44, "1.1500"))
+        client.line.receive(client.encode("D", *order, (60, rig.timestamp())))
+        assert rig.switchboard.turn(rig.now)
+
+
+def numbers(rig):
+    return {session["comp_id"]: (session["next_in"], session["next_out"]) for session in rig.api("GET", "/sessions")}
+
+
+@pytest.mark.parametrize("count", [3, MOST_ORDERS_BEHIND, MOST_ORDERS_BEHIND + 1, MOST_MESSAGES_BEHIND + 5])
+def test_numbers_copies_and_ids_outlive_a_kill(rig, count):
+    client, ids = rig.client(), [f"A\0{number:04}" for number in range(count)]
+    send_without_pause(rig, client, ids)
+    rig.restart()
+    assert numbers(rig)["BROKER1"] == (count + 2, count + 2)
+    assert numbers(rig)["DROP1"] == (1, count + 1)
+    copies = rig.client("DROP1").send("2", (7, 1), (16, 0))
+    assert [copy[11] for copy in copies if copy.type == "8"] == ids
+    client.log_on()
+    for order_id, cl_ord_id in enumerate(ids, 1):
+        [refusal] = client.order("buy", 1, "1.1500", fields={11: cl_ord_id})
+        assert refusal.values(103, 37) == ("6", str(order_id))
+
+
+def test_the_tables_are_behind_until_a_pause(rig):
+    def saved():
+        sql = "SELECT next_in, (SELECT count(*) FROM cl_ord_ids) FROM sessions WHERE session = 'BROKER1'"
+        return rig.assembly.store.connection.execute(sql).fetchone()
+
+    send_without_pause(rig, rig.client(), ["1", "2", "3"])
+    assert saved() < (5, 3)
+    rig.settle()
+    assert saved() == (5, 3)
+
+
+def test_a_message_out_of_turn_does_not_move_the_number(rig):
+    client = rig.client()
+    send_without_pause(rig, client, ["1", "2"])
+    client.next_out = 9
+    send_without_pause(rig, client, ["3"])
+    rig.restart()
+    assert numbers(rig)["BROKER1"] == (4, 5)  # the Logon, two orders, and our ResendRequest
+
+
+@pytest.mark.parametrize("ids", [["9", "10", "8"], ["b", "a", "c"], ["\xe9", "z", "\xff"], ["x" * 256, "y" * 256]])
+def test_ids_in_any_order_are_new_once_a_trading_day(rig, ids):
+    client = rig.client()
+    for expected in ("0", "8"):
+        assert [client.order("buy", 1, "1.1500", fields={11: each})[0][150] for each in ids] == [expected] * len(ids)
+    rig.jump("2026-12-22T09:00")
+    client.take()
+    assert [client.order("buy", 1, "1.1500", fields={11: each})[0][150] for each in ids] == ["0"] * len(ids)
