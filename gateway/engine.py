@@ -30,6 +30,8 @@ DEFAULT_SEED = 1
 # A long jump ends its turn after this many steps or messages, so that clients are served in between.
 STEPS_PER_TURN = 12
 MESSAGES_PER_JUMP_TURN = 2_000
+# A batch that was begun ahead keeps its time for this long, in real seconds.
+READY_SECONDS = 0.0005
 
 
 class CoreFault(Exception):
@@ -71,6 +73,7 @@ class Engine:
             (TradingDayMoved, self._note_trading_day),
         ]
         self._clock_was_set = True
+        self.ready_until = 0.0
         self.is_new = store.header is None
         self._adopt(self._found() if store.header is None else self._resume(), venue.market.speed)
         if venue.market.start is not None and not self.is_new:
@@ -91,13 +94,15 @@ class Engine:
         return self.store.begin()
 
     def get_ready(self, now: float) -> None:
-        """Do ahead of time what the next batch begins with, as far as that causes no event."""
+        """Begin the next batch ahead of its input, if moving the clock causes no event."""
         if self.begin(now):
             target = self.target_time
             if self.wake_at(target) > target:
                 self._pass_time(target)
+                self.ready_until = now + READY_SECONDS
 
     def commit(self) -> None:
+        self.ready_until = 0.0
         for finish in self.batch_listeners:
             finish()
         self.store.commit(self._clock_was_set)

@@ -35,6 +35,8 @@ class Line:
         self.socket = socket
         self.peer = peer
         self.connection = Connection(host, now)
+        # Set once a Logon has proved whose the line is.
+        self.client: Client | None = None
         self.has_input = False
         # Why the socket has ended, once it has. What it had delivered is still handled.
         self.lost: str | None = None
@@ -46,16 +48,6 @@ class Line:
         self._held_bytes = 0
 
     @property
-    def client(self) -> Client | None:
-        session = self.connection.session
-        return session if isinstance(session, Client) else None
-
-    @property
-    def faults(self) -> Faults | None:
-        session = self.connection.session
-        return session.faults if isinstance(session, Client) else None
-
-    @property
     def can_resend(self) -> bool:
         return self.connection.resending and self.lost is None and self.unsent_bytes < RESEND_BUFFER_BYTES
 
@@ -65,7 +57,7 @@ class Line:
 
     def is_silent(self, now: float) -> bool:
         """What the client sends during a silence is read after it, and excused for being old."""
-        faults = self.faults
+        faults = self.client.faults if self.client else None
         if faults is None or now >= faults.silent_until:
             self._silent_since = None
             return False
@@ -81,6 +73,8 @@ class Line:
 
     def read(self, now: float, budget: int) -> None:
         self.has_input = self.connection.process(now, budget)
+        if self.client is None and isinstance(self.connection.session, Client):
+            self.client = self.connection.session
         # The socket is not read while input waits, which bounds the buffer.
         if self.has_input != self._is_paused:
             self._pause(self.has_input)
@@ -98,7 +92,7 @@ class Line:
         output = self.connection.take_output()
         if self.lost is not None:
             return
-        faults = self.faults
+        faults = self.client.faults if self.client else None
         if faults is None and not self._held:
             if output:
                 self.socket.write("".join(output).encode("latin-1"))

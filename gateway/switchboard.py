@@ -71,15 +71,10 @@ class Switchboard:
     def turn(self, now: float, action: Callable[[], None] | None = None) -> bool:
         """One batch, with `action` inside it. False, with nothing done, while another program locks the database."""
         engine = self.engine
-        if not engine.begin(now):
-            if not self.is_locked_out:
-                log.warning("%s is locked by another program; the exchange waits until it is free", engine.store.path)
-                self._locked_since = now
-            self.is_locked_out = True
+        if engine.now <= now < engine.ready_until:
+            now = engine.now
+        elif not self._begin(now):
             return False
-        if self.is_locked_out or not self._is_started:
-            self._resume()
-        self.is_caught_up = engine.catch_up()
         self._read_lines(now)
         if not self._next_tick - TICK_SECONDS <= now < self._next_tick:
             self._tick(now)
@@ -132,6 +127,19 @@ class Switchboard:
 
     def notice(self, session: Session, text: str, /) -> None:
         log.warning("%s: %s", session.settings.their_comp_id, text)
+
+    def _begin(self, now: float) -> bool:
+        if not self.engine.begin(now):
+            if not self.is_locked_out:
+                path = self.engine.store.path
+                log.warning("%s is locked by another program; the exchange waits until it is free", path)
+                self._locked_since = now
+            self.is_locked_out = True
+            return False
+        if self.is_locked_out or not self._is_started:
+            self._resume()
+        self.is_caught_up = self.engine.catch_up()
+        return True
 
     def _resume(self) -> None:
         if self.is_locked_out:

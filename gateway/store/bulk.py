@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from itertools import chain
 
 # Few sizes, so that the prepared statements stay in the connection's cache.
-_ROWS_PER_STATEMENT = (32, 8, 3, 2, 1)
+_FEW_ROWS = 4
+_ROWS_PER_STATEMENT = (32, 8, *range(_FEW_ROWS, 0, -1))
 
 
 class BulkInsert:
@@ -13,16 +14,16 @@ class BulkInsert:
         self._execute = connection.cursor().execute
         row = f"({', '.join(marks)})"
         # OR FAIL spares SQLite a journal for undoing the one statement: any failure ends the whole transaction.
-        self._statements = [
-            (size, f"INSERT OR FAIL INTO {table} VALUES {', '.join([row] * size)}") for size in _ROWS_PER_STATEMENT
-        ]
+        self._statements = {
+            size: f"INSERT OR FAIL INTO {table} VALUES {', '.join([row] * size)}" for size in _ROWS_PER_STATEMENT
+        }
 
     def __call__(self, rows: Sequence[tuple[object, ...]]) -> None:
         start, end = 0, len(rows)
-        if end == 1:
-            self._execute(self._statements[-1][1], rows[0])
+        if end <= _FEW_ROWS:
+            self._execute(self._statements[end], sum(rows, ()))
             return
-        for size, statement in self._statements:
+        for size, statement in self._statements.items():
             while end - start >= size:
                 self._execute(statement, list(chain.from_iterable(rows[start : start + size])))
                 start += size
