@@ -2,11 +2,10 @@
 
 import logging
 
-from config.rulebook import build_rulebook
 from config.venue import Venue
-from core.exchange import check_in_calendar
-from gateway.engine import Engine, start_time
+from gateway.engine import Engine
 from gateway.fix.message import describe
+from gateway.opening import check_start
 from gateway.simulation.simulation import Simulation
 from gateway.store.message_log import LoggedMessage
 from gateway.store.store import Store
@@ -18,8 +17,7 @@ log = logging.getLogger("taifex_sim")
 class Assembly:
     def __init__(self, venue: Venue, now: float) -> None:
         """Raises ConfigError, StoreError or OperatorError. Nothing is written before the first turn."""
-        rulebook = build_rulebook(venue)
-        check_in_calendar(rulebook, start_time(venue, rulebook, now))
+        check_start(venue, now)
         self.store = Store(venue.server.db, venue.server.durable)
         try:
             self.engine = Engine(venue, self.store, now)

@@ -13,20 +13,17 @@ from core.commands import AdvanceTo, Command, Realign
 from core.errors import Conflict, Invalid, OperatorError, Refusal
 from core.events import Event, SessionChanged, TradingDayMoved
 from core.exchange import Exchange, check_in_calendar
-from core.rules import Rulebook
 from gateway import limits
 from gateway.clients import Client, Clients, Fields
 from gateway.clock import Clock
 from gateway.fix.values import encode_fields, format_timestamp
-from gateway.store.database import StoreError
+from gateway.opening import open_exchange
 from gateway.store.message_log import LoggedMessage
 from gateway.store.rows import day_text, time_text
 from gateway.store.store import Store
 
 E = TypeVar("E")
 
-DEFAULT_START = time_of_day(9)
-DEFAULT_SEED = 1
 # A long jump ends its turn after this many steps or messages, so that clients are served in between.
 STEPS_PER_TURN = 12
 MESSAGES_PER_JUMP_TURN = 2_000
@@ -75,7 +72,7 @@ class Engine:
         self._clock_was_set = True
         self.ready_until = 0.0
         self.is_new = store.header is None
-        self._adopt(self._found() if store.header is None else self._resume(), venue.market.speed)
+        self._adopt(open_exchange(venue, store, now), venue.market.speed)
         if venue.market.start is not None and not self.is_new:
             self._move_on_to(parse_time(venue.market.start))
 
@@ -236,26 +233,6 @@ class Engine:
         self.transact_time = format_timestamp(self.market.now)
         self.store.messages.time = time_text(self.market.now)
 
-    def _found(self) -> Exchange:
-        settings = self.venue.market
-        rulebook = build_rulebook(self.venue)
-        return Exchange.found(
-            rulebook,
-            DEFAULT_SEED if settings.seed is None else settings.seed,
-            start_time(self.venue, rulebook, self.now),
-        )
-
-    def _resume(self) -> Exchange:
-        header, settings = self.store.header, self.venue.market
-        assert header is not None
-        if settings.rules not in (None, header.edition):
-            raise StoreError(f"{self.store.path} runs under the rules {header.edition}; other rules need another --db")
-        edition: Edition = "latest" if header.edition == "latest" else "base"
-        market = self.store.load(build_rulebook(self.venue, edition))
-        if settings.seed is not None:
-            market.seed = settings.seed
-        return Exchange(market)
-
     def _move_on_to(self, start: int) -> None:
         if start < self.market.now:
             raise ConfigError(
@@ -263,11 +240,3 @@ class Engine:
                 f"{simtime.to_iso(start)}; leave out --start to resume there, or choose another --db"
             )
         self.jump(start)
-
-
-def start_time(venue: Venue, rulebook: Rulebook, now: float) -> int:
-    """Of a new market."""
-    if venue.market.start is not None:
-        return parse_time(venue.market.start)
-    today = simtime.date_of(int(now * simtime.SECOND))
-    return simtime.at(rulebook.calendar.on_or_after(today), DEFAULT_START)

@@ -75,9 +75,10 @@ def test_a_refused_request_starts_nothing(watcher, trader, symbols, terms, reaso
     assert watcher.take() == []
 
 
-def test_a_request_for_nothing_breaks_the_dictionary(watcher):
+def test_a_request_for_nothing_breaks_the_dictionary(rig, watcher):
     replies = request(watcher) + request(watcher, "XEFC7", types="")
     assert [reply.values(35, 371) for reply in replies] == [("3", "146"), ("3", "267")]
+    rig.seen.clear()  # any other test fails on a Reject
 
 
 def test_options_that_ask_for_what_is_given_are_taken(watcher):

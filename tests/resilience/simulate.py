@@ -166,6 +166,8 @@ class Simulation:
         with self._no_crashes():
             if comp_id not in main.lines:
                 main.connect(comp_id)
+            # A reset gives up what the broker has not read, so a close that is due must come first.
+            self._settle()
             self._recover()
             main.brokers[comp_id].restart_numbers()
             main.brokers[comp_id].log_on(reset=True)
