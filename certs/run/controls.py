@@ -45,6 +45,8 @@ class Controls:
             raise StepFailed(say_pairs(wanted), "; ".join(shown) or "No row")
 
     async def restore(self) -> None:
+        """Undoes what a fresh market would not."""
+        await self._exchange.call("POST", "/api/clock", {"speed": 0})
         for role in self._exchange.sessions:
             path = self._exchange.path_of(role)
             await self._exchange.call("DELETE", f"{path}/faults")

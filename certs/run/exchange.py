@@ -26,6 +26,7 @@ from gateway.store.message_log import LoggedMessage
 from gateway.switchboard import RefusedLogon
 
 DEFAULT_SESSION = "BROKER1"
+OUR_FAULT = "The exchange failed, through no fault of the OMS"
 
 # Cases provoke gaps and refusals on purpose, so the exchange's warnings about them would only alarm.
 logging.getLogger("taifex_sim").addHandler(logging.NullHandler())
@@ -112,7 +113,18 @@ class PrivateExchange:
         headers = [(b"host", b"localhost")]
         if token := self.venue.http.token:
             headers.append((b"authorization", f"Bearer {token.get_secret_value()}".encode()))
-        scope = {"type": "http", "method": method, "path": unquote(path), "query_string": query.encode()}
+        scope = {
+            "type": "http",
+            "asgi": {"version": "3.0"},
+            "http_version": "1.1",
+            "scheme": "http",
+            "method": method,
+            "root_path": "",
+            "path": unquote(path),
+            "raw_path": path.encode(),
+            "query_string": query.encode(),
+            "headers": headers,
+        }
         incoming = [{"type": "http.request", "body": b"" if body is None else json.dumps(body).encode()}]
         outgoing: list[MutableMapping[str, Any]] = []
 
@@ -122,7 +134,10 @@ class PrivateExchange:
         async def send(message: MutableMapping[str, Any]) -> None:
             outgoing.append(message)
 
-        await self._server.app({**scope, "headers": headers}, receive, send)
+        try:
+            await self._server.app(scope, receive, send)
+        except Exception as error:  # a server would answer 500; here it would cost the run its report
+            raise RunStopped(f"{OUR_FAULT}: {method} {path} raised {error!r}") from error
         status, content = outgoing[0]["status"], b"".join(message.get("body", b"") for message in outgoing)
         self._check_alive()
         try:
@@ -136,9 +151,7 @@ class PrivateExchange:
 
     def _check_alive(self) -> None:
         if self._server.acceptor.failure.done():
-            raise RunStopped(
-                f"The exchange failed, through no fault of the OMS: {self._server.acceptor.failure.result()}"
-            )
+            raise RunStopped(f"{OUR_FAULT}: {self._server.acceptor.failure.result()}")
 
     def _record(self, message: LoggedMessage) -> None:
         if session := self._watched.get(message.session):

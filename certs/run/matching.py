@@ -118,6 +118,7 @@ def _holds(condition: Condition, fields: Fields) -> bool:
 
 
 def _equal(tag: int, value: str, wanted: str) -> bool:
+    value = readable(value)
     if wanted.endswith("*"):
         return value.startswith(wanted[:-1])
     if fixnames.is_numeric(tag) and NUMBER.fullmatch(value) and NUMBER.fullmatch(wanted):

@@ -6,7 +6,11 @@ import pytest
 from certs.reference.fix import Tag
 from certs.results import FIX_RULES
 from certs.run import runner
+from certs.run.exchange import OUR_FAULT
+from certs.run.matching import differences
+from certs.run.wire import Seen
 from certs.script.catalog import choose
+from gateway.web import simulation_routes
 from tests.certs.harness import Altered, failures, run_cases, script
 
 ORDER = "oms order A buy 2 XEFC7 1.1500\n"
@@ -149,6 +153,26 @@ async def test_a_failed_case_leaves_nothing_behind():
     run = await run_cases(broken + choose(["basics.reconnect"]), oms)
     assert [case.status for case in run.cases] == ["failed", "passed"]
     assert oms.client.desk.orders["1-A"].status == "cancelled"
+
+
+async def test_a_running_clock_and_simulated_traders_end_with_their_case():
+    lively = script("http POST /api/clock speed:=60\nhttp PUT /api/liquidity mode=fill_all\ncheck /api/status speed=60")
+    (still,) = script(f"check /api/status speed=0 time=2026-12-21T09:00:00+08:00\n{ORDER}ask status A = working")
+    assert failures(await run_cases([*lively, replace(still, name="two")])) == {}
+
+
+async def test_a_fault_in_a_route_stops_the_run_and_leaves_a_report(tmp_path, monkeypatch):
+    monkeypatch.setattr(simulation_routes, "get_args", None)
+    run = await run_cases(script("check /api/liquidity mode=off"), report=tmp_path)
+    assert (run.verdict, run.stopped.partition(":")[0]) == ("incomplete", OUR_FAULT)
+    assert OUR_FAULT in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("wanted", "matches"), [("夜盤", True), ("夜*", True), ("日盤", False)])
+def test_text_beyond_ascii_is_matched_as_it_is_shown(wanted, matches):
+    seen = Seen(1, True, False, "35=5\x0158=夜盤\x01".encode().decode("latin-1"), 0)
+    pattern = script(f"expect from-oms Logout Text={wanted}")[0].steps[0].pattern
+    assert (differences(pattern, seen) == []) is matches
 
 
 async def test_left_out_cases_are_not_passed():
