@@ -5,6 +5,7 @@ import contextlib
 import itertools
 import os
 import threading
+import unicodedata
 from collections.abc import Callable
 from typing import Literal
 
@@ -58,7 +59,8 @@ class Person(Operator):
     def answer(self, prompt: int, typed: str) -> None:
         if self.prompt is None or self.prompt.id != prompt or self._answer is None or self._answer.done():
             raise LookupError(f"prompt {prompt} is not open")
-        typed = typed.strip()
+        # A Chinese input method types full-width digits and letters, and a screen may show a typographic minus.
+        typed = unicodedata.normalize("NFKC", typed).replace("\u2212", "-").strip()
         first, _, rest = typed.partition(" ")
         commands = CHOICES[self.prompt.kind]
         if first.lower() in commands:

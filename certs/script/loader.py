@@ -1,6 +1,5 @@
 """Reads a script file into cases."""
 
-import codecs
 import re
 import shlex
 from dataclasses import dataclass, replace
@@ -12,6 +11,8 @@ from certs.script.model import TAIPEI, Case, Mistake, ScriptError
 from certs.script.rules import RULES
 from certs.script.steps import VERBS, StepReader
 from certs.script.vocabulary import FEATURES
+from config.files.errors import FileError
+from config.files.text import decode_text
 
 MAX_SCRIPT_BYTES = 1_000_000
 MAX_LINE_LENGTH = 1_000
@@ -30,12 +31,11 @@ def load(path: Path) -> list[Case]:
         raise ScriptError(f"{path}: {error.strerror}") from None
     if len(data) > MAX_SCRIPT_BYTES:
         raise ScriptError(f"{path}: a script is at most {MAX_SCRIPT_BYTES:,} bytes")
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        return parse(data.decode(encoding), path)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise ScriptError(f"{path}:{line}: this is not UTF-8 text; save the script as UTF-8") from None
+        script = decode_text(data)
+    except FileError as error:
+        raise ScriptError(f"{path}:{str(error).removeprefix('line ')}") from None
+    return parse(script, path)
 
 
 def parse(script: str, path: Path) -> list[Case]:

@@ -7,7 +7,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from certs.script import fixnames, values
-from certs.script.model import Condition, Mistake, Pattern, Step
+from certs.script.conditions import check_can_occur, read_conditions
+from certs.script.model import Mistake, Pattern, Step
 from certs.script.values import unknown
 from certs.script.vocabulary import FORMS, NAME, PARAMETERS, Form
 
@@ -112,8 +113,9 @@ class StepReader:
             args["heartbeats"] = values.whole(words.pop().partition("=")[2])
         if drop_copy:
             self.needs.add("drop-copy")
-        conditions, entries = _conditions(words)
+        conditions, entries = read_conditions(words)
         pattern = Pattern(fixnames.MESSAGE_TYPES[name], conditions, entries, subject, from_oms, drop_copy)
+        check_can_occur(pattern)
         return replace(step, pattern=pattern, args=args)
 
     def _move_clock(self, words: list[str]) -> datetime:
@@ -164,51 +166,6 @@ def _features(form: Form, args: dict[str, Any]) -> set[str]:
         args.get("session") == "drop_copy" and "drop-copy",
     ]
     return {feature for feature in used if feature}
-
-
-def _conditions(words: list[str]) -> tuple[tuple[Condition, ...], tuple[tuple[Condition, ...], ...]]:
-    conditions: list[Condition] = []
-    entries: list[tuple[Condition, ...]] = []
-    entry: list[Condition] | None = None
-    for word in words:
-        if word.startswith("["):
-            if entry is not None:
-                raise Mistake("a [ is inside another")
-            entry, word = [], word[1:]
-        closes = entry is not None and word.endswith("]")
-        (conditions if entry is None else entry).append(_condition(word[:-1] if closes else word))
-        if closes and entry:
-            if entry[0].values == (None,):
-                raise Mistake("an entry begins with the field that tells it from the others")
-            entries.append(tuple(entry))
-            entry = None
-    if entry is not None:
-        raise Mistake("a [ has no ]")
-    return tuple(conditions), tuple(entries)
-
-
-def _condition(word: str) -> Condition:
-    name, equals, wanted = word.removeprefix("!").partition("=")
-    absent = word.startswith("!")
-    if bool(equals) == absent or (equals and not all(wanted.split("|"))):
-        raise Mistake(f"{word!r} is neither Field=value nor !Field")
-    if name not in fixnames.TAGS:
-        raise unknown("FIX field", name, fixnames.TAGS)
-    tag = fixnames.TAGS[name]
-    if absent:
-        return Condition(tag, (None,))
-    return Condition(tag, tuple(_field_value(tag, values.text(value)) for value in wanted.split("|")))
-
-
-def _field_value(tag: int, word: str) -> str:
-    """The value on the wire, which a script may also write by its name."""
-    names = fixnames.value_names(tag)
-    if not names or word in names or word.endswith("*"):
-        return word
-    by_name = {name: value for value, name in names.items()}
-    if word not in by_name and not fixnames.takes_other_values(tag):
-        raise unknown(f"{fixnames.field_name(tag)} value", word, by_name)
-    return by_name.get(word, word)
 
 
 def _path(word: str) -> str:

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Collection
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +15,8 @@ NUMBER = re.compile(r"[-+]?(\d{1,18}(\.\d{0,24})?|\.\d{1,24})", re.ASCII)
 VARIABLE = re.compile(r"\$(\w+)")
 VARIABLES = ("account", "firm", "session", "other_firm")
 SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
-YEARS = range(2000, 2100)
+# The rulebook's calendar. Reading it from there would slow the start of every command.
+FIRST_DAY, LAST_DAY = date(2015, 7, 20), date(2060, 12, 31)
 
 
 def unknown(what: str, word: str, known: Collection[str]) -> Mistake:
@@ -43,6 +44,11 @@ def text(word: str) -> str:
         if name not in VARIABLES:
             raise unknown("variable", f"${name}", [f"${known}" for known in VARIABLES])
     return word
+
+
+def identity(word: str) -> str:
+    """An account or a firm. FIX and HTTP would each spell other characters in their own way."""
+    return text(matching(r"[ -~]+", "ASCII text")(word))
 
 
 def whole(word: str) -> int:
@@ -75,9 +81,12 @@ def moment(word: str) -> datetime:
         value = datetime.fromisoformat(word)
     except ValueError:
         value = None
-    if value is None or "T" not in word or value.year not in YEARS:
+    if value is None or "T" not in word:
         raise Mistake(f"{word!r} is not a time such as 2026-12-21T09:00")
-    return value.astimezone(TAIPEI) if value.tzinfo else value.replace(tzinfo=TAIPEI)
+    value = value if value.tzinfo else value.replace(tzinfo=TAIPEI)
+    if not datetime.combine(FIRST_DAY, time.min, TAIPEI) <= value <= datetime.combine(LAST_DAY, time.max, TAIPEI):
+        raise Mistake(f"the calendar runs from {FIRST_DAY} to {LAST_DAY}; this is {value.date()}")
+    return value.astimezone(TAIPEI)
 
 
 def duration(word: str) -> int:

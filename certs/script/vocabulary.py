@@ -42,7 +42,8 @@ PARAMETERS: dict[str, Reader] = {
     "date": values.day,
     **dict.fromkeys(("price", "strike", "amount"), values.decimal),
     **dict.fromkeys(("block", "reset", "margin_check", "cancel_on_disconnect"), values.flag),
-    **dict.fromkeys(("account", "other_account", "firm", "other_firm", "source", "text"), values.text),
+    **dict.fromkeys(("account", "other_account", "firm", "other_firm"), values.identity),
+    **dict.fromkeys(("source", "text"), values.text),
     **dict.fromkeys(("quantity", "count", "seconds", "per_second", "stage"), values.whole),
     **dict.fromkeys(("limit", "volume", "open_interest"), values.whole),
 }

@@ -91,7 +91,7 @@ async def test_retry_interrupt_and_resume(tester, stop):
     await tester.read("How many lots of order A are filled?")
     tester.type("two")
     await tester.read("'two' is not a decimal number")
-    tester.type("2")
+    tester.type("\N{FULLWIDTH DIGIT TWO}")
     await tester.read("DO Send order A: buy 101")
     tester.process.send_signal(stop)
     assert await tester.process.wait() != 0

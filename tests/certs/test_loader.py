@@ -6,8 +6,14 @@ from pathlib import Path
 import pytest
 
 from certs.script.catalog import SUITES, choose
+from certs.script.conditions import SENT_BY_THE_EXCHANGE
+from certs.script.fixnames import MESSAGE_TYPES
 from certs.script.loader import MAX_SCRIPT_BYTES, load, parse
 from certs.script.model import TAIPEI, Condition, ScriptError
+from certs.script.values import FIRST_DAY, LAST_DAY
+from config.rulebook import build_rulebook
+from config.venue import Venue
+from tests.certs.harness import ROOT
 
 ORDER = "oms order A buy 1 XEFC7 1.15"
 
@@ -42,10 +48,31 @@ def test_the_file_names_a_suite_that_has_no_name():
 
 
 def test_a_pattern_takes_names_alternatives_and_entries():
-    pattern = case_of('expect PositionReport Side=Buy|2 !Price Text="a b*" [PosType=FIN LongQty=2]').steps[0].pattern
+    pattern = (
+        case_of('expect PositionReport AccountType=HouseTrader|2 !PosReqID Text="a b*" [PosType=FIN LongQty=2]')
+        .steps[0]
+        .pattern
+    )
     assert pattern.msg_type == "AP"
-    assert pattern.conditions == (Condition(54, ("1", "2")), Condition(44, (None,)), Condition(58, ("a b*",)))
+    assert pattern.conditions == (Condition(581, ("3", "2")), Condition(710, (None,)), Condition(58, ("a b*",)))
     assert pattern.entries == ((Condition(703, ("FIN",)), Condition(704, ("2",))),)
+
+
+@pytest.mark.parametrize(
+    ("written", "wire"), [("2026-12-28", "20261228"), ("20261228", "20261228"), ("2026-12-*", "202612*")]
+)
+def test_a_date_in_a_condition_is_written_as_elsewhere_in_a_script(written, wire):
+    pattern = case_of(f"forbid ExecutionReport TradeDate={written}").steps[0].pattern
+    assert pattern.conditions == (Condition(75, (wire,)),)
+
+
+def test_scripts_know_the_exchanges_calendar_and_messages():
+    calendar = build_rulebook(Venue()).calendar
+    assert (calendar.first_day, calendar.last_day) == (FIRST_DAY, LAST_DAY)
+    sources = [path for folder in ("messages", "market_data") for path in (ROOT / "gateway" / folder).glob("*.py")]
+    named = {path.name: set(re.findall(r"msg_types\.(\w+)", path.read_text())) for path in sources}
+    taken = named.pop("router.py")
+    assert set().union(*named.values()) - taken <= SENT_BY_THE_EXCHANGE <= set(MESSAGE_TYPES)
 
 
 def test_a_time_of_day_is_the_next_one():
@@ -83,6 +110,20 @@ def test_http_values_are_text_unless_marked():
         (["expect ExecutionReport LastQt=1"], "did you mean 'LastQty'?"),
         (["expect ExecutionReport ExecType=Fill"], "unknown ExecType value 'Fill'"),
         (["expect ExecutionReport Text="], "neither Field=value nor !Field"),
+        (["forbid NewOrderSingle"], "the exchange sends no NewOrderSingle; for one from the OMS, write: from-oms"),
+        (["forbid to-drop-copy OrderCancelRequest"], "write: from-drop-copy OrderCancelRequest"),
+        (["forbid ExecutionReport PosAmt=1"], "ExecutionReport has no PosAmt"),
+        (["expect PositionReport [PosType=FIN !LastQty]"], "PositionReport has no LastQty"),
+        (["forbid ExecutionReport LastPx=1,15"], "LastPx: '1,15' is not a decimal number"),
+        (["forbid ExecutionReport TradeDate=28/12/2026"], "TradeDate: '28/12/2026' is not a date"),
+        (["forbid ExecutionReport MaturityMonthYear=2027-03"], "is not a month such as 202703"),
+        (["forbid ExecutionReport TransactTime=2026-12-21T09:00"], "is not a time in UTC"),
+        (["forbid ExecutionReport CopyMsgIndicator=true"], "CopyMsgIndicator"),
+        (["forbid ExecutionReport NoPartyIDs=two"], "'two' is not a FIX NumInGroup"),
+        ([f"{ORDER} account=台北"], "account: '台北' is not ASCII text"),
+        (["start 2015-07-19T23:59"], "the calendar runs from 2015-07-20 to 2060-12-31; this is 2015-07-19"),
+        (["start 0001-01-01T00:00+14:00"], "the calendar runs from"),
+        (["start 2060-12-31T09:00", "clock 08:00"], "the calendar runs from"),
         (["expect PositionReport [PosType=FIN"], "a [ has no ]"),
         (['expect Logout Text="open'], 'a " is not closed'),
         (["expect Heartbeat heartbeats=2"], "expected from the OMS"),
@@ -115,7 +156,10 @@ def test_a_script_that_could_not_fail_is_refused(script, message):
         parse(script, Path("x.cert"))
 
 
-@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")])
+@pytest.mark.parametrize(
+    ("encoding", "newline"),
+    [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-le", "\n"), ("utf-8", "\r"), ("cp950", "\r\n")],
+)
 def test_a_script_opens_as_editors_save_it(tmp_path, encoding, newline):
     path = tmp_path / "mine.cert"
     path.write_bytes(f"case one\t夜盤{newline}\t{ORDER.replace(' 1 ', chr(0x3000) + '1 ')}{newline}".encode(encoding))
@@ -125,8 +169,8 @@ def test_a_script_opens_as_editors_save_it(tmp_path, encoding, newline):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [("case a b\nabout 夜盤".encode("big5"), ":2: this is not UTF-8"), (b"#" * (MAX_SCRIPT_BYTES + 1), "at most")],
-    ids=["big5", "huge"],
+    [(b"case a b\nabout \xff\xff", r"x\.cert:2: byte FF is not text"), (b"#" * (MAX_SCRIPT_BYTES + 1), "at most")],
+    ids=["damaged", "huge"],
 )
 def test_an_unreadable_file_is_refused(tmp_path, data, message):
     (tmp_path / "x.cert").write_bytes(data)

@@ -1,4 +1,7 @@
+import contextlib
 import json
+import random
+import re
 from dataclasses import replace
 
 import pytest
@@ -10,6 +13,8 @@ from certs.run.exchange import OUR_FAULT
 from certs.run.matching import differences
 from certs.run.wire import Seen
 from certs.script.catalog import choose
+from certs.script.loader import DEFAULT_START
+from certs.script.model import ScriptError
 from gateway.web import simulation_routes
 from tests.certs.harness import Altered, failures, run_cases, script
 
@@ -173,6 +178,28 @@ def test_text_beyond_ascii_is_matched_as_it_is_shown(wanted, matches):
     seen = Seen(1, True, False, "35=5\x0158=夜盤\x01".encode().decode("latin-1"), 0)
     pattern = script(f"expect from-oms Logout Text={wanted}")[0].steps[0].pattern
     assert (differences(pattern, seen) == []) is matches
+
+
+async def test_damaged_scripts_that_still_load_each_get_a_verdict():
+    rng = random.Random(1)
+    # A case that waits for a timer or for a lost line would only make this slow.
+    waits = re.compile(r"heartbeats=|from-|fault|log(on|out)")
+    sources = [[step.source for step in case.steps] for case in choose([]) if case.start == DEFAULT_START]
+    sources = [lines for lines in sources if not any(map(waits.search, lines))]
+    oddities = "0 999999999 -1 0.000000000000000000001 a/b %41 $firm $other_firm 9999-12-31 999999 RHO XEFC9"
+    cases = []
+    while len(cases) < 60:
+        lines = rng.choice(sources).copy()
+        lines.insert(rng.randrange(len(lines)), rng.choice(rng.choice(sources)))
+        place = rng.randrange(len(lines))
+        parts = re.split("([ =])", lines[place])
+        parts[rng.randrange(len(parts))] = rng.choice(oddities.split())
+        lines[place] = "".join(parts)
+        with contextlib.suppress(ScriptError):
+            cases.append(replace(script("\n".join(lines))[0], name=str(len(cases))))
+    run = await run_cases([*cases, *choose(["basics.fill"])])
+    assert (run.stopped, run.counts["not_run"], run.cases[-1].status) == ("", 0, "passed")
+    assert all(case.failed_step.line for case in run.cases if case.status == "failed" and not case.steps[-1].failure)
 
 
 async def test_left_out_cases_are_not_passed():

@@ -1,0 +1,97 @@
+"""The conditions of `expect` and `forbid`. One that no message could meet is a mistake: it would pass any `forbid`."""
+
+import itertools
+
+from certs.script import fixnames, values
+from certs.script.model import Condition, Mistake, Pattern
+from certs.script.values import unknown
+
+SENT_BY_THE_EXCHANGE = {
+    *("Logon", "Logout", "Heartbeat", "TestRequest", "ResendRequest", "SequenceReset", "Reject"),
+    *("BusinessMessageReject", "ExecutionReport", "OrderCancelReject", "OrderMassCancelReport"),
+    *("TradeCaptureReport", "TradeCaptureReportAck"),
+    *("RequestForPositionsAck", "PositionReport", "PositionMaintenanceReport", "AssignmentReport"),
+    *("CollateralReport", "CollateralInquiryAck", "CollateralRequest"),
+    *("SecurityList", "SecurityDefinition", "SecurityStatus", "TradingSessionStatus"),
+    *("MarketDataSnapshotFullRefresh", "MarketDataIncrementalRefresh", "MarketDataRequestReject"),
+}
+DATE_TYPES = ("LocalMktDate", "UTCDateOnly")
+EXAMPLES = {
+    "Boolean": "Y or N",
+    "MonthYear": "a month such as 202703",
+    "UTCTimestamp": "a time in UTC such as 20261221-01:00:00.000",
+    "UTCTimeOnly": "a time in UTC such as 01:00:00.000",
+}
+
+
+def read_conditions(words: list[str]) -> tuple[tuple[Condition, ...], tuple[tuple[Condition, ...], ...]]:
+    conditions: list[Condition] = []
+    entries: list[tuple[Condition, ...]] = []
+    entry: list[Condition] | None = None
+    for word in words:
+        if word.startswith("["):
+            if entry is not None:
+                raise Mistake("a [ is inside another")
+            entry, word = [], word[1:]
+        closes = entry is not None and word.endswith("]")
+        (conditions if entry is None else entry).append(_condition(word[:-1] if closes else word))
+        if closes and entry:
+            if entry[0].values == (None,):
+                raise Mistake("an entry begins with the field that tells it from the others")
+            entries.append(tuple(entry))
+            entry = None
+    if entry is not None:
+        raise Mistake("a [ has no ]")
+    return tuple(conditions), tuple(entries)
+
+
+def check_can_occur(pattern: Pattern) -> None:
+    name = fixnames.message_name(pattern.msg_type)
+    if not pattern.from_oms and name not in SENT_BY_THE_EXCHANGE:
+        direction = "from-drop-copy" if pattern.drop_copy else "from-oms"
+        raise Mistake(f"the exchange sends no {name}; for one from the OMS, write: {direction} {name}")
+    for condition in itertools.chain(pattern.conditions, *pattern.entries):
+        if not fixnames.has_field(pattern.msg_type, condition.tag):
+            raise Mistake(f"in FIX 4.4, {name} has no {fixnames.field_name(condition.tag)}")
+
+
+def _condition(word: str) -> Condition:
+    name, equals, wanted = word.removeprefix("!").partition("=")
+    absent = word.startswith("!")
+    if bool(equals) == absent or (equals and not all(wanted.split("|"))):
+        raise Mistake(f"{word!r} is neither Field=value nor !Field")
+    if name not in fixnames.TAGS:
+        raise unknown("FIX field", name, fixnames.TAGS)
+    tag = fixnames.TAGS[name]
+    if absent:
+        return Condition(tag, (None,))
+    return Condition(tag, tuple(_field_value(tag, values.text(value)) for value in wanted.split("|")))
+
+
+def _field_value(tag: int, word: str) -> str:
+    """The value on the wire, which a script may also write by its name."""
+    names = fixnames.value_names(tag)
+    if not names:
+        return _typed_value(tag, word)
+    if word in names or word.endswith("*"):
+        return word
+    by_name = {name: value for value, name in names.items()}
+    if word not in by_name and not fixnames.takes_other_values(tag):
+        raise unknown(f"{fixnames.field_name(tag)} value", word, by_name)
+    return by_name[word] if word in by_name else _typed_value(tag, word)
+
+
+def _typed_value(tag: int, word: str) -> str:
+    kind = fixnames.type_name(tag)
+    try:
+        if word.endswith("*"):
+            return word.replace("-", "") if kind in DATE_TYPES else word
+        if kind in DATE_TYPES:
+            return values.day(word).replace("-", "")
+        if fixnames.is_numeric(tag):
+            return values.decimal(word)
+        if not fixnames.is_valid(tag, word):
+            raise Mistake(f"{word!r} is not {EXAMPLES.get(kind, f'a FIX {kind}')}")
+    except Mistake as mistake:
+        raise Mistake(f"{fixnames.field_name(tag)}: {mistake}") from None
+    return word
