@@ -32,7 +32,7 @@ def place(market: Market, order: Order) -> None:
         if order.price == (instrument.upper_limit if order.side == "buy" else instrument.lower_limit):
             price_limits.note_touch(market, instrument)
     else:
-        _finish(market, order, "cancel", f"{order.time_in_force}: {order.leaves} lots could not trade at once")
+        _finish(market, order, "cancel", f"{order.time_in_force}: {order.leaves} of its lots could not trade at once")
 
 
 def run_auction(market: Market, instrument: Instrument) -> None:
@@ -50,7 +50,7 @@ def run_auction(market: Market, instrument: Instrument) -> None:
         remaining -= lots
     for order in book.orders():
         if order.time_in_force != "ROD":
-            withdraw(market, order, "cancel", f"IOC: {order.leaves} lots did not trade in the auction")
+            withdraw(market, order, "cancel", f"IOC: {order.leaves} of its lots did not trade in the auction")
     if book.bids.best_price() == instrument.upper_limit or book.asks.best_price() == instrument.lower_limit:
         price_limits.note_touch(market, instrument)
 
