@@ -3,9 +3,11 @@
 import asyncio
 from decimal import Decimal
 from typing import Annotated
+from urllib.parse import unquote
 
-from fastapi import APIRouter, Query
-from pydantic import Field
+from fastapi import APIRouter, Depends, Query, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import Field, ValidationError
 
 from core import commands, months
 from core.orders import Party
@@ -13,7 +15,7 @@ from core.prices import plain
 from core.rules import AccountClass
 from gateway.store import queries
 from gateway.web import views
-from gateway.web.common import DEFAULT_ROWS, Body, Count, Day, Exchange, Json, Limit, Name, Number, PathName, QueryId
+from gateway.web.common import DEFAULT_ROWS, Body, Count, Day, Exchange, Json, Limit, Name, Number, QueryId
 
 router = APIRouter(tags=["clearing"])
 
@@ -41,6 +43,25 @@ class Review(Body):
     product: Name
     volume: Annotated[Number, Field(ge=0)] = Field(Decimal(0), description="Average daily volume.")
     open_interest: Annotated[Number, Field(ge=0)] = Decimal(0)
+
+
+class _Address(Body):
+    firm: Name
+    account: Name
+
+
+async def _addressed_party(firm: str, account: str, request: Request, exchange: Exchange) -> Party:
+    """Either name may hold a slash. Routing sees the decoded path, so only the raw one shows where the firm ends."""
+    written = request.scope["raw_path"].decode("latin-1").partition("/accounts/")[2]
+    whole_firm = unquote(written.partition("/")[0])
+    try:
+        address = _Address(firm=whole_firm, account=f"{firm}/{account}"[len(whole_firm) + 1 :])
+    except ValidationError as error:
+        raise RequestValidationError([{**one, "loc": ("path", *one["loc"])} for one in error.errors()]) from None
+    return exchange.party(address.firm, address.account)
+
+
+AddressedParty = Annotated[Party, Depends(_addressed_party)]
 
 
 @router.get("/positions")
@@ -138,22 +159,19 @@ async def list_accounts(exchange: Exchange, firm: str | None = None, limit: Limi
     return [views.account(market, market.accounts[key]) for key in keys[:limit]]
 
 
-@router.post("/accounts/{firm}/{account:path}/deposits")
-async def deposit(firm: PathName, account: PathName, body: Cash, exchange: Exchange) -> Json:
-    party = exchange.party(firm, account)
+@router.post("/accounts/{firm:path}/{account:path}/deposits")
+async def deposit(party: AddressedParty, body: Cash, exchange: Exchange) -> Json:
     return await _change(exchange, party, commands.Deposit(party, body.currency, body.amount))
 
 
-@router.put("/accounts/{firm}/{account:path}/exemptions/{product}")
-async def grant_exemption(firm: PathName, account: PathName, product: str, body: Exemption, exchange: Exchange) -> Json:
-    party = exchange.party(firm, account)
+@router.put("/accounts/{firm:path}/{account:path}/exemptions/{product}")
+async def grant_exemption(party: AddressedParty, product: str, body: Exemption, exchange: Exchange) -> Json:
     return await _change(exchange, party, commands.GrantExemption(party, product, body.limit))
 
 
 # An account may hold a slash, so this comes after the longer paths.
-@router.put("/accounts/{firm}/{account:path}")
-async def set_account_terms(firm: PathName, account: PathName, body: Terms, exchange: Exchange) -> Json:
-    party = exchange.party(firm, account)
+@router.put("/accounts/{firm:path}/{account:path}")
+async def set_account_terms(party: AddressedParty, body: Terms, exchange: Exchange) -> Json:
     return await _change(exchange, party, commands.SetAccountTerms(party, body.account_class, body.margin_check))
 
 

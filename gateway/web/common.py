@@ -41,7 +41,6 @@ Month = Annotated[int, Field(ge=100_001, le=999_912, examples=["202703"])]
 Day = Annotated[date, BeforeValidator(_a_day)]
 Name = Annotated[str, Field(pattern=_FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH)]
 Text = Annotated[str, Field(pattern=_FIX_TEXT, max_length=limits.MAX_ID_CHARACTERS)]
-PathName = Annotated[str, Path(pattern=_FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH)]
 QueryName = Annotated[str | None, Query(min_length=1)]
 PathId = Annotated[int, Path(ge=1, le=_LARGEST_ID)]
 QueryId = Annotated[int | None, Query(ge=0, le=_LARGEST_ID)]
@@ -71,7 +70,8 @@ class Context:
         """A mistyped firm must not swallow a deposit or an order."""
         firms = {CONSOLE_FIRM, *(client.firm for client in self.engine.clients.all)}
         if firm not in firms and not any(firm == known for known, _ in self.market.accounts):
-            raise NotFound(f"there is no firm {firm}; the firms are {', '.join(sorted(firms)[:20])}")
+            hint = "; in a path, write a firm's / as %2F" if any(one.startswith(f"{firm}/") for one in firms) else ""
+            raise NotFound(f"there is no firm {firm}; the firms are {', '.join(sorted(firms)[:20])}{hint}")
         return Party(firm, account)
 
     async def execute(self, command: Command) -> list[Event]:

@@ -168,3 +168,25 @@ def test_a_real_report_prices_every_future(make_rig, name):
     futures = {row["symbol"]: row["reference"] for row in rig.api("GET", "/instruments") if not row["strike"]}
     assert {price["symbol"]: price["price"] for price in reply["prices"]} == futures
     assert reply["imported"] == 4 * 4 + 2 * 6
+
+
+def test_a_firm_with_a_slash_is_told_from_an_account_with_one(make_rig):
+    rig = make_rig("".join(f'[[sessions]]\ncomp_id = "{firm}"\n' for firm in ("A", "A/B", "/C/", "D/E")))
+    cash, longest = {"currency": "USD", "amount": "1"}, "9" * 64
+    for path, firm, account in [
+        ("A/B/1", "A", "B/1"),
+        ("A/B%2F1", "A", "B/1"),
+        ("A%2FB/1", "A/B", "1"),
+        (f"A%2fB/{longest}", "A/B", longest),
+        ("%2FC%2F/%2F1%20%25", "/C/", "/1 %"),
+    ]:
+        has(rig.api("POST", f"/accounts/{path}/deposits", cash), firm=firm, account=account)
+        has(rig.api("PUT", f"/accounts/{path}", {"class": "institution"}), firm=firm, account=account)
+        has(rig.api("PUT", f"/accounts/{path}/exemptions/XEF", {"limit": 5000}), firm=firm, account=account)
+    for path, status, cause in [
+        ("D/E/1", 404, "write a firm's / as %2F"),
+        ("A%2FB", 422, "account: "),
+        (f"A%2FB/{longest}9", 422, "account: String should have at most 64"),
+    ]:
+        reply = rig.http("PUT", f"/api/accounts/{path}", {"class": "institution"})
+        assert (reply.status_code, cause in reply.json()["detail"]) == (status, True)
