@@ -45,7 +45,7 @@ def replay(file: Path | None, speed: float | None, wait: bool | None, stop: bool
     if not wait:
         return
     try:
-        _echo_outcome(_follow(remote), started)
+        _echo_outcome(_follow(remote, started["trades"]), started)
     except KeyboardInterrupt:
         click.echo("The replay goes on. To end it: taifex-sim replay --stop")
         return
@@ -67,11 +67,11 @@ def _start_at(remote: Remote, file: Path, speed: float, usual_speed: float) -> d
     return started
 
 
-def _follow(remote: Remote) -> dict[str, Any]:
+def _follow(remote: Remote, trades: int) -> dict[str, Any]:
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
     with Progress(TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TextColumn("trades")) as bar:
-        task = bar.add_task("")
+        task = bar.add_task("", total=trades)
         while True:
             progress: dict[str, Any] = remote.call("GET", "/replays")
             now = _short(remote.call("GET", "/status")["time"])
