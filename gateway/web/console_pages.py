@@ -28,13 +28,14 @@ _FILTERS: dict[Table, tuple[str, ...]] = {
     "blocks": _OWNED,
     "messages": ("session", "direction", "search", *(f"show={kind}" for kind in console_messages.KINDS)),
     "settlements": _OWNED,
-    "settlement_prices": ("symbol", "trading_day"),
+    "settlement_prices": ("symbol", "trading_day", "show=active"),
     "fees": _OWNED,
     "margin_calls": ("whose", "account", "trading_day"),
 }
 _SHOWN: dict[str, Condition] = {
     "working": ("leaves > 0", ()),
     "rejected": ("status = 'rejected'", ()),
+    "active": ("volume > 0 OR open_interest > 0", ()),
     **console_messages.KINDS,
 }
 

@@ -73,7 +73,7 @@ async def get_page(
     symbol: str | None = None,
     account: str | None = None,
     cl_ord_id: Search = None,
-    show: Literal["working", "rejected", "application", "administrative", "refusals"] | None = None,
+    show: Literal["working", "rejected", "active", "application", "administrative", "refusals"] | None = None,
     trading_day: str | None = None,
     session: str | None = None,
     direction: Literal["in", "out"] | None = None,

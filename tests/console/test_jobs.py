@@ -66,6 +66,11 @@ def test_an_option_is_chosen_with_the_keyboard(exchange, console):
     page.keyboard.press("Enter")
     expect(console.panel("Contract")).to_contain_text(re.compile(r"RHO\d{5}M7.*2027-01 [\d.]+ put"))
     expect(console.panel("Ticket").get_by_role("button")).to_have_text(re.compile(r"Buy RHO\d{5}M7"))
+    console.rows("Contracts").last.click()
+    expect(console.rows("Contracts").last).to_have_class(re.compile("chosen"))
+    console.go("Orders")
+    console.go("Market")
+    expect(console.rows("Contracts").last).to_be_in_viewport()
 
 
 def test_an_opened_order_stays_while_others_arrive_and_leads_to_its_messages(exchange, console, broker):

@@ -16,6 +16,7 @@ CASES = """
 case fill An order is filled
   oms order A buy 2 XEFC7 1.1500
   other sell 2 XEFC7 1.1500
+  ask status A = filled
   ask filled_quantity A = 2
 case another The second case
   oms order A buy 1 XEFC7 1.1500
@@ -23,6 +24,7 @@ case another The second case
 
 
 def test_the_first_view_shows_a_fill_among_the_simulated_traders(tmp_path, console):
+    console.expected = ["status of 422"]
     with ExchangeProcess(tmp_path, *STOPPED) as exchange, Broker(exchange.fix_port) as broker:
         page = console.open(exchange.url)
         advice = f"127.0.0.1:{exchange.fix_port} as SenderCompID BROKER1, TargetCompID TAIFEX"
@@ -33,6 +35,18 @@ def test_the_first_view_shows_a_fill_among_the_simulated_traders(tmp_path, conso
         expect(console.rows("Brokers' orders")).to_have_text([f"09:00:00BROKER1MINEXEFC7Buy1/1{ask}filled"])
         expect(console.rows("Brokers' trades")).to_have_text([f"09:00:00XEFC71{ask}BROKER1LIQUIDITY"])
         expect(console.rows("Brokers' trades")).to_be_in_viewport(ratio=1)
+
+        book, ticket = exchange.api("GET", "/books/XEFC7"), console.panel("Ticket")
+        expect(ticket.get_by_label("Price")).to_have_value(book["ask"])
+        ticket.get_by_label("Sell").check()
+        expect(ticket.get_by_label("Price")).to_have_value(book["bid"])
+        ticket.get_by_label("Price").fill("1.1600")
+        ticket.get_by_label("Buy").check()
+        expect(ticket.get_by_label("Price")).to_have_value("1.1600")
+        ticket.get_by_text("Firm, account, block").click()
+        refusal = console.submit("Ticket", "Buy XEFC7", quantity="101")
+        expect(refusal).to_contain_text("ORDER_CAP")
+        expect(refusal).to_be_in_viewport(ratio=0.9)
 
         console.go("Controls")
         console.submit("Liquidity", "Set mode", product="XEF", mode="never_fill")
@@ -88,12 +102,19 @@ def test_html_stays_text_in_every_view_through_a_close_and_an_expiry(tmp_path, c
         look_at("Settlements", ACCOUNT)
         # 0.0013 x 20,000 x 10
         expect(console.rows("Settlements").filter(has_text="BROKER1").locator(".gain")).to_have_text("260")
+        expect(console.rows("Settlement prices")).to_contain_text(["XEFC71.1513the operator"])
+        expect(console.rows("Settlement prices")).to_have_count(1)
+        look_at("Trades", ACCOUNT)
+        expect(page.get_by_role("button", name="Bust")).to_have_count(0)
+        look_at("Market", "Next open takes the clock to the next session.")
+        expect(console.panel("Contract")).to_contain_text("Volume–")
         clock.get_by_role("button", name="Next open").click()
         expect(clock).to_contain_text("17:25:00Night · open")
         expect(clock.locator(".session.current")).to_have_text("Night 12-22")
         # The USD/CNH contracts of January end at 11:00 on its third Wednesday.
         clock.get_by_role("button", name="Next expiry").click()
         expect(clock).to_contain_text(re.compile("11:00:00.*Wed 2027-01-20"))
+        expect(console.rows("Brokers' trades")).to_contain_text(["Mon 12-21XEFC7"])
         clock.get_by_label("Speed").select_option("60")
         expect(clock).not_to_contain_text("11:00:00")
         page.close()
@@ -153,7 +174,10 @@ def test_a_certification_run_is_followed_and_answered(tmp_path, console):
                 assert run.wait(30) == 1
         finally:
             run.kill()
-    console.wait_until("Disconnected")
+    # A slow browser may miss the verdict, and then says so in its own words.
+    expect(console.page.locator("body")).to_contain_text("The run has ended")
+    expect(console.page.locator("#connection")).not_to_have_text("Live")
+    expect(console.page.locator("#trouble")).not_to_contain_text("out of date")
 
 
 def take_the_cases(console, broker):
@@ -162,9 +186,13 @@ def take_the_cases(console, broker):
     broker.send("A", (98, 0), (108, 30))
     expect(prompt).to_contain_text("Send order A: buy 2 XEFC7 at 1.1500")
     broker.order("A", "buy", 2, "1.1500", account=re.search(r"account (\d+)", prompt.inner_text())[1])
+    expect(console.page.get_by_role("button", name="Next close")).to_be_disabled()
+    expect(prompt.locator("form").first.get_by_role("button")).to_contain_text(["pending", "partly filled", "expired"])
+    expect(prompt.get_by_role("textbox")).to_have_count(0)
+    console.submit("Prompt", "filled")
     expect(prompt).to_contain_text("How many lots of order A are filled?")
     assert console.overflowing() == []
-    expect(console.submit("Prompt", "Answer", answer="two")).to_have_text("'two' is not a decimal number")
+    expect(console.submit("Prompt", "Answer", answer="two").first).to_have_text("'two' is not a decimal number")
     console.submit("Prompt", "Answer", answer="3")
     expect(console.page.get_by_role("list", name="Steps").locator(".failed")).to_contain_text("Expected: 2")
     console.submit("Prompt", "Next case")

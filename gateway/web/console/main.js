@@ -16,7 +16,7 @@ async function onConnect() {
   // Views are built from the set-up, so an exchange that came back with another one needs a new page.
   const layout = ({ fix_port, ...rest }) => JSON.stringify(rest);
   if (state.setup && layout(state.setup) !== layout(setup)) location.reload();
-  state.setup = setup;
+  Object.assign(state, { setup, verdict: null });
   state.products = await get("/products");
   state.connections += 1;
   refresh();

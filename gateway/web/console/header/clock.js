@@ -59,7 +59,9 @@ export function createClock(element) {
     show();
   }
 
-  element.append(reading, timeline.element, h("div.jumps", speed, jumps, other));
+  // A jump would fail the case that is running, and the clock cannot go back.
+  const lock = state.setup.certification ? { disabled: true, title: "The certification run moves the clock" } : {};
+  element.append(reading, timeline.element, h("fieldset.jumps", lock, speed, jumps, other));
   return { show, refresh };
 }
 

@@ -47,6 +47,8 @@ export function form({ fields, actions, extra }) {
       outcome.classList.add("error");
     }
     element.ariaBusy = null;
+    // In a short panel it would be below the edge.
+    if (outcome.textContent) outcome.scrollIntoView({ block: "nearest" });
   });
   return element;
 }

@@ -1,6 +1,7 @@
 // How times, amounts and states are written. Prices and money stay the API's decimal text.
 
 import { h } from "./dom.js";
+import { state } from "./state.js";
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -28,6 +29,10 @@ export const weekday = (iso) => WEEKDAYS[new Date(dateOf(iso)).getUTCDay()];
 export const dayAndMinute = (iso) => `${weekday(iso)} ${iso.slice(5, 10)} ${iso.slice(11, 16)}`;
 
 export const stamp = (iso) => h("span", { title: iso }, h("span.dim", `${iso.slice(5, 10)} `), timeOf(iso));
+
+// For a narrow column: the time of what happened today, else its date.
+export const briefStamp = (iso) =>
+  dateOf(iso) === dateOf(state.pulse.time) ? timeOf(iso) : h("span.dim", { title: iso }, `${weekday(iso)} ${iso.slice(5, 10)}`);
 
 export const monthText = (month) => `${month.slice(0, 4)}-${month.slice(4)}`;
 

@@ -6,6 +6,8 @@ export const state = {
   pulse: null,
   products: [],
   isLive: false,
+  // Of a certification run that has ended. Its exchange stops with it.
+  verdict: null,
   // These only rise. A part that keeps data compares them, to learn that it must read again.
   connections: 0,
   actions: 0,

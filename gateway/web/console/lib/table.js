@@ -1,6 +1,8 @@
 // A table that is updated in place, so that focus, scrolling and an opened row survive a refresh.
 
 import { h, update } from "./dom.js";
+import { dateOf } from "./format.js";
+import { state } from "./state.js";
 import { attempt } from "./toast.js";
 
 export const column = (title, cell, kind = "") => ({ title, cell: typeof cell === "string" ? (row) => row[cell] : cell, kind });
@@ -67,7 +69,8 @@ export function createTable({ label, columns, key = (row) => row.id, detail, onP
   }
 
   function draw(line, row) {
-    const signature = JSON.stringify(row);
+    // Some cells depend on the day as well as on their row.
+    const signature = JSON.stringify([row, dateOf(state.pulse.time), state.pulse.trading_day]);
     if (line.signature === signature) return;
     Object.assign(line, { row, signature, className: rowClass?.(row) ?? "" });
     update(line, columns.map(({ cell, kind }) => h(`td.${kind}`, cell(row) ?? h("span.dim", "–"))));

@@ -2,16 +2,20 @@
 
 import { h, panel, place, update } from "../lib/dom.js";
 import { grouped } from "../lib/format.js";
+import { state } from "../lib/state.js";
 
 export const DEPTH = 20;
+
+const whyClosed = () =>
+  state.pulse.phase === "closed" ? "Next open takes the clock to the next session." : "Others trade now, but this contract does not.";
 
 export function createBook(onPick) {
   const [upper, middle, lower] = [h("div.limit"), h("div.middle"), h("div.limit")];
   const [asks, bids] = [h("div.levels.asks"), h("div.levels.bids")];
   const head = h("div.level.head", h("span", "Price"), h("span", "Lots"), h("span", "Orders"));
 
-  function showSide(element, levels, side, most) {
-    if (!levels.length) return update(element, h("p.dim", side === "buy" ? "No bids" : "No offers"));
+  function showSide(element, levels, side, most, whenEmpty) {
+    if (!levels.length) return update(element, h("p.dim", whenEmpty));
     // The buttons stay while their contents change, so that a moving market does not take the focus away.
     element.querySelector("p")?.remove();
     while (element.children.length > levels.length) element.lastChild.remove();
@@ -35,8 +39,9 @@ export function createBook(onPick) {
       h("div", h("span", "Reference"), h("b", book.reference)),
       indicative && h("div", h("span", "Indicative"), h("b", `${indicative.quantity} at ${indicative.price}`)),
     );
-    showSide(asks, book.asks, "sell", most);
-    showSide(bids, book.bids, "buy", most);
+    const [noOffers, noBids] = book.phase === "closed" ? ["Closed", whyClosed()] : ["No offers", "No bids"];
+    showSide(asks, book.asks, "sell", most, noOffers);
+    showSide(bids, book.bids, "buy", most, noBids);
   }
 
   return { element: panel("Book", null, h("div.book", head, upper, asks, middle, bids, lower)), show };

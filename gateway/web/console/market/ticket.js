@@ -33,7 +33,9 @@ export function createTicket() {
   });
   const controls = element.elements;
   const submit = element.querySelector("button");
-  let symbol, cap;
+  let symbol, cap, latest;
+  // Until the user gives a price, the ticket offers the one that would trade.
+  let hasOwnPrice = false;
 
   async function enter(values) {
     const order = await send("POST", "/orders", { symbol, ...values });
@@ -45,6 +47,9 @@ export function createTicket() {
     const isLimit = controls.type.value === "limit";
     controls.price.disabled = !isLimit;
     if (!isLimit && controls.time_in_force.value === "ROD") controls.time_in_force.value = "IOC";
+    if (!hasOwnPrice && latest && document.activeElement !== controls.price) {
+      controls.price.value = (controls.side.value === "buy" ? latest.ask : latest.bid) ?? latest.last ?? latest.reference;
+    }
     submit.className = `primary ${controls.side.value}`;
     submit.disabled = !symbol;
     update(submit, `${controls.side.value === "buy" ? "Buy" : "Sell"} ${symbol ?? ""}`);
@@ -52,9 +57,8 @@ export function createTicket() {
 
   function show(contract) {
     cap = productOf(contract.product).order_cap;
-    if (contract.symbol === symbol) return;
-    symbol = contract.symbol;
-    controls.price.value = contract.last ?? contract.reference;
+    if (contract.symbol !== symbol) hasOwnPrice = false;
+    [symbol, latest] = [contract.symbol, contract];
     adjust();
   }
 
@@ -64,13 +68,14 @@ export function createTicket() {
     controls.type.value = "limit";
     controls.quantity.value = order.symbol ? order.quantity : Math.min(order.quantity, cap);
     controls.block.checked = order.block;
-    if (order.price) controls.price.value = order.price;
+    if (order.price) [controls.price.value, hasOwnPrice] = [order.price, true];
     if (order.block) element.querySelector("details").open = true;
     adjust();
     controls.quantity.focus();
     controls.quantity.select();
   }
 
+  controls.price.addEventListener("input", () => (hasOwnPrice = true));
   element.addEventListener("change", adjust);
   element.classList.add("ticket");
   adjust();

@@ -53,8 +53,11 @@ export function marketView() {
   }
 
   function describe(contract) {
-    const series = contract.strike ? ` ${contract.strike} ${contract.put_call}` : "";
-    const name = `${productOf(contract.product).name}, ${monthText(contract.month)}${series}`;
+    const [product, month] = [productOf(contract.product).name, monthText(contract.month)];
+    // An option's name may be cut short, so what tells it from the others comes first.
+    const name = contract.strike ? `${month} ${contract.strike} ${contract.put_call}, ${product}` : `${product}, ${month}`;
+    // Settlement restarts the volume, while the prices stay until the next session.
+    const isSettled = contract.last && !contract.volume;
     update(heading, h("h2", contract.symbol), badge(contract.phase), h("span.dim.clipped", { title: name }, name));
     update(
       figures,
@@ -62,7 +65,7 @@ export function marketView() {
         ["Last", contract.last],
         ["High", contract.high],
         ["Low", contract.low],
-        ["Volume", grouped(contract.volume)],
+        ["Volume", isSettled ? null : grouped(contract.volume)],
         ["Open int.", grouped(contract.open_interest)],
         ["Last day", contract.last_trading_day],
       ]),
@@ -76,6 +79,7 @@ export function marketView() {
       h("div.desk", watchlist.element, centre, book.element, ticket.element),
       h("div.blotters", orders.element, trades.element),
     ),
+    open: watchlist.revealChosen,
     refresh: () => Promise.all([readContract(), orders.refresh(), trades.refresh()]),
   };
 }

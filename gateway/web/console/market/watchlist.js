@@ -41,5 +41,8 @@ export function createWatchlist(onChoose) {
     return symbol;
   }
 
-  return { element: panel("Contracts", group, table.element), refresh };
+  // A list that was off the page has lost its scroll position.
+  const revealChosen = () => (shownGroup = null);
+
+  return { element: panel("Contracts", group, table.element), refresh, revealChosen };
 }

@@ -3,9 +3,9 @@
 import { get, send } from "../lib/api.js";
 import { emptyState, h, panel, update } from "../lib/dom.js";
 import { form } from "../lib/form.js";
-import { badge } from "../lib/format.js";
+import { badge, words } from "../lib/format.js";
 import { refreshIn } from "../lib/refresh.js";
-import { howToConnect } from "../lib/state.js";
+import { howToConnect, state } from "../lib/state.js";
 import { column, createTable } from "../lib/table.js";
 
 // A run moves on without writing to the database, so the stream does not announce it.
@@ -27,6 +27,7 @@ export function certificationView() {
   let shownPrompt, shownStep;
 
   function show(run) {
+    state.verdict = run.verdict;
     const { total, passed, failed, left_out } = run.progress;
     update(
       summary,
@@ -84,15 +85,23 @@ function step({ number, text, status, note }) {
 
 function ask({ id, kind, text, hint, choices }) {
   const reply = async (answer) => void (await send("POST", "/certification/answer", { prompt: id, answer }));
-  const isQuestion = kind === "question";
-  const typed = isQuestion ? { Answer: ({ answer }) => reply(answer ?? "") } : {};
-  const chosen = Object.fromEntries(choices.map((choice) => [LABELS[choice] ?? choice, () => reply(choice)]));
+  const [commands, answers] = [choices.filter((choice) => choice in LABELS), choices.filter((choice) => !(choice in LABELS))];
+  const typed = () => form({ fields: [{ name: "answer", label: "Your answer", placeholder: hint }], actions: { Answer: ({ answer }) => reply(answer ?? "") } });
+
+  function buttons(offered) {
+    const element = form({ fields: [], actions: Object.fromEntries(offered.map((one) => [LABELS[one] ?? words(one), () => reply(one)])) });
+    // A first answer that stood out would look like the right one.
+    element.classList.toggle("even", kind !== "decision");
+    return element;
+  }
+
   return h(
     `section.prompt.${kind}`,
     { "aria-label": "Prompt" },
     h("h4", HEADINGS[kind]),
     h("p.asked", text),
     kind === "instruction" && h("p.dim", "The run goes on when the message arrives."),
-    form({ fields: isQuestion ? [{ name: "answer", label: "Your answer", placeholder: hint }] : [], actions: { ...typed, ...chosen } }),
+    kind === "question" && (answers.length ? buttons(answers) : typed()),
+    buttons(commands),
   );
 }

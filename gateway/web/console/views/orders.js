@@ -2,7 +2,7 @@
 
 import { send } from "../lib/api.js";
 import { emptyState, facts, h } from "../lib/dom.js";
-import { badge, clipped, party, side, stamp, timeOf } from "../lib/format.js";
+import { badge, briefStamp, clipped, party, side, stamp } from "../lib/format.js";
 import { BROKERS, dayFilter, pagedListing, textFilter, whoseFilter } from "../lib/listing.js";
 import { howToConnect } from "../lib/state.js";
 import { buttons, column, numbers, rowButton } from "../lib/table.js";
@@ -64,7 +64,7 @@ export const ordersView = () =>
       column("In force", (order) => `${order.time_in_force}${order.is_block ? " block" : ""}`),
       numbers("Filled", "filled"),
       column("Status", statusOf),
-      column("Reason", (order) => order.reason ?? "", "rest"),
+      column("Reason", (order) => h("span", { title: order.reason }, order.reason), "rest"),
       buttons((order) => order.leaves > 0 && cancelButton()),
     ],
     detail,
@@ -80,7 +80,7 @@ export const recentOrders = (onTake) =>
     isBrief: true,
     tools: h("a", { href: "#orders" }, "All orders"),
     columns: [
-      column("Time", (order) => timeOf(order.time)),
+      column("Time", (order) => briefStamp(order.time)),
       column("Firm", (order) => clipped(order.firm)),
       column("ClOrdID", (order) => order.cl_ord_id, "rest"),
       column("Symbol", (order) => clipped(order.symbol)),

@@ -47,14 +47,19 @@ export const settlementsView = () =>
         numbers("Mark to market", (row) => signed(row.mark_to_market)),
         numbers("Premium", (row) => signed(row.premium)),
         numbers("Cash", (row) => signed(row.cash)),
-        column("", (row) => h("span.dim", row.currency)),
+        column("Currency", (row) => h("span.dim", row.currency)),
       ],
       empty,
     }),
     pagedListing({
       title: "Settlement prices",
       table: "settlement_prices",
-      filters: [textFilter("symbol", "Symbol"), dayFilter],
+      // Hundreds of idle option series settle each day, and would bury the futures.
+      filters: [
+        { name: "show", label: "Show", choices: [["active", "Traded or held"], ["", "Every contract"]] },
+        textFilter("symbol", "Symbol"),
+        dayFilter,
+      ],
       columns: [
         column("Trading day", "trading_day"),
         column("Symbol", "symbol"),
@@ -63,6 +68,6 @@ export const settlementsView = () =>
         numbers("Volume", (row) => grouped(row.volume)),
         numbers("Open interest", (row) => grouped(row.open_interest)),
       ],
-      empty,
+      empty: () => emptyState("No traded contract is settled yet", "Show every contract to see the others."),
     }),
   );

@@ -4,8 +4,9 @@ import { send } from "../lib/api.js";
 import { openDialog } from "../lib/dialog.js";
 import { emptyState, h } from "../lib/dom.js";
 import { countField, priceField } from "../lib/form.js";
-import { badge, clipped, party, stamp, timeOf } from "../lib/format.js";
+import { badge, briefStamp, clipped, party, stamp } from "../lib/format.js";
 import { BROKERS, dayFilter, pagedListing, textFilter, whoseFilter } from "../lib/listing.js";
+import { state } from "../lib/state.js";
 import { buttons, column, numbers, rowButton } from "../lib/table.js";
 
 const RECENT_ROWS = 30;
@@ -13,6 +14,8 @@ const RECENT_ROWS = 30;
 const empty = () => emptyState("No fills yet", "Send an order at the best price, or take a broker's order with the ticket.");
 
 const rowClass = (trade) => (trade.status === "busted" ? "void" : "");
+
+const canChange = (trade) => trade.status !== "busted" && trade.trading_day >= state.pulse.trading_day;
 
 const inWords = (trade) => `${trade.buy_firm} bought ${trade.quantity} ${trade.symbol} from ${trade.sell_firm} at ${trade.price}.`;
 
@@ -61,7 +64,7 @@ export const tradesView = () =>
       numbers("Order", "sell_order_id"),
       column("Kind", "kind"),
       column("Status", (trade) => badge(trade.status)),
-      buttons((trade) => trade.status !== "busted" && [rowButton("Correct", correct), rowButton("Bust", bust)]),
+      buttons((trade) => canChange(trade) && [rowButton("Correct", correct), rowButton("Bust", bust)]),
     ],
     rowClass,
     empty,
@@ -76,7 +79,7 @@ export const recentTrades = () =>
     isBrief: true,
     tools: h("a", { href: "#trades" }, "All trades"),
     columns: [
-      column("Time", (trade) => timeOf(trade.time)),
+      column("Time", (trade) => briefStamp(trade.time)),
       column("Symbol", "symbol"),
       numbers("Lots", "quantity"),
       numbers("Price", "price"),
