@@ -128,7 +128,7 @@ def test_the_token_a_restart_and_a_long_history(tmp_path, console):
     with ExchangeProcess(tmp_path, *flags) as exchange:
         console.url = exchange.url
         page.goto(exchange.url)
-        expect(console.submit("dialog", "Unlock", token="wröng 密")).to_contain_text("the token is missing or wrong")
+        expect(console.submit("dialog", "Unlock", token="wröng 密")).to_have_text("That is not this exchange's token.")
         console.submit("dialog", "Unlock", token="open-sesame")
         expect(console.rows("Brokers' orders")).to_contain_text(["CONSOLE", "FIRST"])
         assert "sesame" not in page.content() + "".join(console.requests) + str(page.context.storage_state())

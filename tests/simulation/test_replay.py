@@ -174,7 +174,10 @@ def test_a_real_day_recurs_trade_for_trade(open_rig, name, first, last, liquidit
     assert [(symbol[:3], time, Decimal(price), lots) for symbol, time, price, lots, _ in replayed(rig)] == wanted
 
 
-def test_the_command_brings_the_clock_to_the_first_trade_and_follows_to_the_end(tmp_path):
+def test_the_command_brings_the_clock_to_the_first_trade_and_follows_to_the_end(tmp_path, monkeypatch):
+    # As in a terminal, where the bar's every frame is drawn.
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
     file = tmp_path / "day.csv"
     file.write_bytes(trade_file(("100000", "1.05", 1), ("100500", "1.051", 2)))
     with ExchangeProcess(tmp_path, "--start", "2026-12-21T09:00", "--speed", 0, "--no-liquidity") as exchange:
@@ -186,7 +189,7 @@ def test_the_command_brings_the_clock_to_the_first_trade_and_follows_to_the_end(
         assert "Replayed 0 of 2 trades" in replay("--stop").stdout
         assert replay(file, "--speed", -1).returncode == 2
         done = replay(file, "--speed", 1000)
-        assert "2/2" in done.stdout
+        assert "2/2" in done.stdout and "/100" not in done.stdout
         assert exchange.api("GET", "/status")["speed"] == 0
         assert "Replayed 2 of 2 trades" in done.stdout
         assert [trade["price"] for trade in exchange.api("GET", "/trades")] == ["1.0500", "1.0510"]

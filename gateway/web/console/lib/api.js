@@ -3,6 +3,8 @@
 import { refresh } from "./refresh.js";
 import { state } from "./state.js";
 
+export const UNAUTHORIZED = 401;
+
 const TOKEN_KEY = "taifex-sim-token";
 
 export class ApiError extends Error {

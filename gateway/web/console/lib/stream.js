@@ -1,11 +1,10 @@
 // Follows the exchange's server-sent events. It uses fetch because EventSource cannot send a token.
 
-import { request } from "./api.js";
+import { UNAUTHORIZED, request } from "./api.js";
 
 const RETRY_MS = 1000;
 // The exchange repeats itself every five seconds.
 const SILENCE_MS = 15000;
-const UNAUTHORIZED = 401;
 
 export async function follow({ onConnect, onPulse, onLost, onUnauthorized }) {
   for (;;) {

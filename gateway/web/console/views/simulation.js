@@ -55,13 +55,15 @@ export function liquidityPanel() {
 export function replayPanel() {
   const progress = h("div.replay");
   const element = form({
-    fields: [fileField("TAIFEX's trade file, zipped or not"), progress],
+    fields: [fileField("TAIFEX's trade file, zipped or not")],
     actions: {
       Replay: async ({ file }) => void (await send("POST", "/replays", chosen(file))),
       "Go to next trade": async () => void (await send("POST", "/clock", { to: replay.next_trade })),
       Stop: async () => void (await send("DELETE", "/replays")),
     },
   });
+  // Below the buttons, so that it cannot push them out of sight.
+  element.append(progress);
   const [, ...whileUnderWay] = element.querySelectorAll("button");
   let replay;
   async function refresh() {
