@@ -21,7 +21,7 @@ class CaseView(BaseModel):
 
 class StepView(BaseModel):
     number: int
-    text: str = Field(description="Empty for a check that is still to come, which would give the answers away.")
+    text: str = Field(description="Empty for a check that would give away the answer to a question.")
     status: StepStatus
     note: str
 

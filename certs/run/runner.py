@@ -156,13 +156,19 @@ class Runner:
 
 def _current_view(case: CaseResult, attempt: CaseRun) -> console_api.CurrentCase:
     verbs = ["", *(step.verb for step in attempt.steps), ""]
+    paired = list(zip(case.steps, verbs, strict=True))
+    will_ask = not case.failed_step and any(v == "ask" and step.status in ("not_run", "running") for step, v in paired)
+
+    def gives_answers_away(status: str, verb: str) -> bool:
+        return verb in CHECKS and (status == "not_run" or (will_ask and verb != "ask"))
+
     steps = [
         console_api.StepView(
             number=number,
-            text="" if step.status == "not_run" and verb in CHECKS else step.text,
+            text="" if gives_answers_away(step.status, verb) else step.text,
             status=step.status,
             note=case.note if step.failure else step.note,
         )
-        for number, (step, verb) in enumerate(zip(case.steps, verbs, strict=True), 1)
+        for number, (step, verb) in enumerate(paired, 1)
     ]
     return console_api.CurrentCase(id=case.id, title=case.title, about=case.about, steps=steps)

@@ -17,6 +17,7 @@ SCRIPT = """
 case first The first
   oms order A buy 2 XEFC7 1.1500
   other sell 2 XEFC7 1.1500
+  expect ExecutionReport CumQty=2
   ask filled_quantity A = 2
 case second The second
   try order A buy 101 XEFC7 1.1500
@@ -122,6 +123,7 @@ async def test_the_console_follows_and_answers(tester):
         await tester.read("How many lots")
         view = (await browser.get(tester.url)).json()
         assert (view["prompt"]["kind"], view["cases"][0]["status"], view["verdict"]) == ("question", "running", None)
+        assert [(step["text"], step["status"]) for step in view["current"]["steps"][3:4]] == [("", "passed")]
 
         async def answer(prompt, text):
             return (await browser.post(f"{tester.url}/answer", json={"prompt": prompt, "answer": text})).status_code

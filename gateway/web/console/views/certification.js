@@ -78,7 +78,7 @@ function step({ number, text, status, note }) {
   return h(
     `li.${status}`,
     h("span.dim", number),
-    h("div", text || h("span.dim", "A check, shown when its turn comes"), note && h("div.note", note)),
+    h("div", text || h("span.dim", "A check, hidden so that it gives no answer away"), note && h("div.note", note)),
     status === "not_run" ? h("span") : badge(status),
   );
 }
