@@ -19,8 +19,11 @@ class EarlySync:
     def start(self, rows_written: int) -> None:
         self.due_at = rows_written + ROWS_PER_SYNC
         if self._thread is None or not self._thread.is_alive():
-            self._thread = Thread(target=self._sync)
-            self._thread.start()
+            thread = Thread(target=self._sync)
+            # A system that is short of memory or threads refuses it. The checkpoint then only takes longer.
+            with suppress(RuntimeError):
+                thread.start()
+                self._thread = thread
 
     def finish(self) -> None:
         if self._thread is not None:
