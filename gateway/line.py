@@ -10,6 +10,8 @@ from gateway.fix.connection import Connection, Host
 
 # A resend goes on only while less than this waits in the socket's buffer.
 RESEND_BUFFER_BYTES = 1_048_576
+# During a silence the socket is read up to this much, as only a socket that is read shows that the client has left.
+SILENT_INPUT_BYTES = 262_144
 # A closing socket is given this long to take its last bytes.
 CLOSING_SECONDS = 5
 
@@ -66,9 +68,9 @@ class Line:
         return True
 
     def receive(self, data: bytes) -> None:
-        if self.has_input:
-            self._pause(True)
         self.connection.feed(data)
+        if self.has_input and (self._silent_since is None or self.connection.buffered > SILENT_INPUT_BYTES):
+            self._pause(True)
         self.has_input = True
 
     def read(self, now: float, budget: int) -> None:

@@ -54,6 +54,10 @@ class Connection:
     def heartbeat_interval(self) -> int:
         return self._conversation.heartbeat_interval if self._conversation else 0
 
+    @property
+    def buffered(self) -> int:
+        return self._reader.buffered
+
     def feed(self, data: bytes) -> None:
         """Buffer bytes. The caller bounds the buffer by not reading while `process` says that more is ready."""
         if self._reading:
