@@ -199,6 +199,7 @@ class Engine:
         exchange.market.next_order_id, exchange.market.next_trade_id = old.next_order_id, old.next_trade_id
         exchange.market.next_negotiation_id = old.next_negotiation_id
         self.store.forget_market()
+        self._clock_was_set = True  # no order's row can tell a start that the time went back
         self.latest_jump = (0, 0)
         self._adopt(exchange, self.clock.speed)
         for listener in self.restart_listeners:

@@ -2,8 +2,12 @@
 
 import pytest
 
+from config.times import parse_time
 from gateway.store.cl_ord_ids import MOST_ORDERS_BEHIND
+from gateway.store.market_loader import read_header
+from gateway.store.rows import time_of
 from gateway.store.session_numbers import MOST_MESSAGES_BEHIND
+from tests.rig import START
 
 
 def send_without_pause(rig, client, cl_ord_ids):
@@ -60,3 +64,12 @@ def test_ids_in_any_order_are_new_once_a_trading_day(rig, ids):
     rig.jump("2026-12-22T09:00")
     client.take()
     assert [client.order("buy", 1, "1.1500", fields={11: each})[0][150] for each in ids] == ["0"] * len(ids)
+
+
+def test_a_new_market_is_saved_also_when_its_first_batch_ends_with_an_order(make_rig):
+    rig = make_rig(market={"start": "2026-12-22T09:00"}, liquidity={"enabled": True})
+    assert rig.client().order("buy", 1, None, fields={40: 1, 59: 3})[-1][150] == "F"
+    assert rig.switchboard.turn(rig.now, lambda: rig.engine.restart_market(parse_time(START), "latest"))
+    header = read_header(rig.assembly.store.connection)
+    assert (time_of(header.time), header.edition) == (parse_time(START), "latest")
+    assert header.next_trade_id == rig.market.next_trade_id > 1
