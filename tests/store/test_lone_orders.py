@@ -73,3 +73,14 @@ def test_a_new_market_is_saved_also_when_its_first_batch_ends_with_an_order(make
     header = read_header(rig.assembly.store.connection)
     assert (time_of(header.time), header.edition) == (parse_time(START), "latest")
     assert header.next_trade_id == rig.market.next_trade_id > 1
+
+
+def test_copies_are_right_when_the_sources_numbers_line_up_again_after_a_reset(rig):
+    client = rig.client()
+    send_without_pause(rig, client, ["before"])  # its report is number 2
+    client.next_out = 1
+    client.send("A", (98, 0), (108, 30), (141, "Y"))
+    client.send("1", (112, "takes number 2"))
+    send_without_pause(rig, client, ["after"])
+    copies = rig.client("DROP1").send("2", (7, 1), (16, 0))
+    assert [copy[11] for copy in copies if copy.type == "8"] == ["before", "after"]
