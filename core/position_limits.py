@@ -15,6 +15,8 @@ from core.orders import Side
 from core.rules import AccountClass, ProductRules
 from core.simtime import date_of
 
+_UNLIMITED: AccountClass = "omnibus"
+
 
 def limits_in_force(product: Product) -> tuple[int, int]:
     """For an individual and for an institution."""
@@ -23,7 +25,7 @@ def limits_in_force(product: Product) -> tuple[int, int]:
 
 
 def class_limit(product: Product, account_class: AccountClass) -> int | None:
-    if account_class == "omnibus":
+    if account_class == _UNLIMITED:
         return None
     individual, institution = limits_in_force(product)
     if account_class == "individual":
@@ -42,8 +44,7 @@ def account_limit(product: Product, account: Account) -> int | None:
 
 def check(holding: Holding, side: Side, lots: int) -> None:
     account, product = holding.account, holding.instrument.product
-    limit = account_limit(product, account)
-    if limit is None:
+    if account.account_class == _UNLIMITED or (limit := account_limit(product, account)) is None:
         return
     # Long calls and short puts are one side, as long futures are.
     is_long_side = (side == "buy") != (holding.instrument.put_call == "put")

@@ -167,8 +167,6 @@ class Switchboard:
             if line.lost is not None and not line.has_input:
                 line.connection.closed(line.lost)
                 self.lines.remove(line)
-            else:
-                line.enforce_bounds(now)
 
     def _tick(self, now: float) -> None:
         self._next_tick = now + TICK_SECONDS

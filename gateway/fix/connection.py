@@ -2,7 +2,6 @@
 
 from collections import deque
 from enum import Enum, auto
-from itertools import islice
 
 from gateway.fix import checks, limits, msg_types, tags
 from gateway.fix.conversation import Conversation, Host, record
@@ -77,7 +76,7 @@ class Connection:
                 if not self._read_first(now):
                     return False
             elif not (conversation.queue.messages and conversation.receive_queued(now)):
-                if not (ahead or (self._reader.buffered and self._read_ahead(conversation.session, left))):
+                if not ahead and (self._reader.is_drained or not self._read_ahead(conversation.session, left)):
                     return False
                 item = ahead.popleft()
                 if isinstance(item, tuple):
@@ -204,10 +203,10 @@ class Connection:
 
     def _read_ahead(self, session: Session, most: int) -> bool:
         """Parsing many messages and then handling them keeps the processor's caches warm."""
-        parse = session.parser.parse
-        for item in islice(iter(self._reader.read, None), most):
-            self._ahead.append((item, parse(item)) if isinstance(item, str) else item)
-        return bool(self._ahead)
+        reader, ahead = self._reader, self._ahead
+        while not reader.is_drained and len(ahead) < most and (item := reader.read()) is not None:
+            ahead.append((item, session.parser.parse(item)) if isinstance(item, str) else item)
+        return bool(ahead)
 
     def _read_first(self, now: float) -> bool:
         item = self._reader.read()

@@ -59,10 +59,11 @@ class Oversized:
 class Reader:
     """Cuts a stream of bytes into messages. Its work is linear in the stream, whatever that holds."""
 
-    __slots__ = ("_at", "_buffer", "_scanned", "max_body_length")
+    __slots__ = ("_at", "_buffer", "_scanned", "is_drained", "max_body_length")
 
     def __init__(self, max_body_length: int = limits.MAX_MESSAGE_BYTES) -> None:
         self.max_body_length = max_body_length
+        self.is_drained = True  # True only if no byte is left
         self._buffer = bytearray()
         self._at = 0  # where the next message should start
         self._scanned = 0  # how many bytes of an unfinished message are known to hold no other's start
@@ -75,15 +76,14 @@ class Reader:
         del self._buffer[: self._at]
         self._at = 0
         self._buffer += data
+        self.is_drained = False
 
     def read(self) -> str | Garbled | Oversized | None:
         """The next message, or what was found in its place; None if more bytes are needed."""
         buffer, at = self._buffer, self._at
-        if at == len(buffer):
-            return None
         start = _match_start(buffer, at)
         if start is None:
-            return self._read_without_start()
+            return self._read_without_start() if at < len(buffer) else None
         length = int(start[1])
         if length > self.max_body_length:
             self._skip_to_mark()
@@ -96,7 +96,7 @@ class Reader:
         if not _match_trailer(buffer, trailer - 1):
             self._skip_to_mark()
             return Garbled(f"no CheckSum(10) follows the {length} bytes that BodyLength(9) gives")  # 2m, 3e
-        self._at = end
+        self._at, self.is_drained = end, end == len(buffer)
         total = checksum(buffer[at:trailer])
         raw = buffer[at:end].decode("latin-1")
         if raw.endswith(_TRAILERS[total]):

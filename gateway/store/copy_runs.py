@@ -6,7 +6,7 @@ kept as one reference to the originals, and is written out only when the session
 
 import re
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from gateway.fix import tags
@@ -58,10 +58,11 @@ class CopyRuns:
             (run.session, run.epoch, run.seq, run.source, run.source_epoch, run.source_seq),
         )
 
-    def end_if_passed(self, session: str, next_out: int) -> None:
-        run = self.open.get(session)
-        if run is not None and run.seq + run.count != next_out:
-            self._end(session)
+    def end_those_passed(self, changed: Mapping[str, tuple[int, int, int]]) -> None:
+        """`changed` has next_in, next_out and epoch. A run ends once its session has sent anything else."""
+        for session, (_, next_out, _) in changed.items():
+            if session in self.open and self.open[session].seq + self.open[session].count != next_out:
+                self._end(session)
 
     def end_those_of(self, session: str) -> None:
         """Its numbers start again, as the copies' own or as the originals'."""

@@ -6,6 +6,8 @@ from pathlib import Path
 from threading import Thread
 
 ROWS_PER_SYNC = 10_000
+# Smaller batches do not count: a sync under way would slow each of them, to shorten a rare wait.
+LARGE_BATCH_ROWS = 100
 
 
 class EarlySync:
@@ -14,11 +16,12 @@ class EarlySync:
     def __init__(self, database: Path) -> None:
         self._log = database.with_name(database.name + "-wal")
         self._thread: Thread | None = None
-        self.due_at = ROWS_PER_SYNC
+        self._unsynced_rows = 0
 
-    def start(self, rows_written: int) -> None:
-        self.due_at = rows_written + ROWS_PER_SYNC
-        if self._thread is None or not self._thread.is_alive():
+    def note(self, rows_written: int) -> None:
+        self._unsynced_rows += rows_written
+        if self._unsynced_rows >= ROWS_PER_SYNC and (self._thread is None or not self._thread.is_alive()):
+            self._unsynced_rows = 0
             thread = Thread(target=self._sync)
             # A system that is short of memory or threads refuses it. The checkpoint then only takes longer.
             with suppress(RuntimeError):

@@ -124,7 +124,7 @@ class MessageLog:
             numbers = (session.next_in, session.next_out, ledger.epoch)
             if numbers != ledger.saved:
                 changed[ledger.comp_id] = ledger.saved = numbers
-                self._copy_runs.end_if_passed(ledger.comp_id, session.next_out)
+        self._copy_runs.end_those_passed(changed)
         self._numbers.save(changed, self.batch, self._last_id)
 
     def end_batch(self) -> None:

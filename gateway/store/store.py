@@ -9,7 +9,7 @@ from core.simtime import SECOND
 from gateway.store import rows
 from gateway.store.archive import Archive
 from gateway.store.database import StoreError, is_busy, open_for_writing
-from gateway.store.early_sync import EarlySync
+from gateway.store.early_sync import LARGE_BATCH_ROWS, EarlySync
 from gateway.store.market_loader import Header, load_market, read_header
 from gateway.store.market_writer import MarketWriter
 from gateway.store.message_log import MessageLog
@@ -88,17 +88,17 @@ class Store:
         # Each table that a commit touches costs it a page, and the loader can read all that the header would say
         # off the latest order, if that was made just now.
         is_implied = writer.latest_order_stamp == (market.now, market.next_order_id, market.next_priority)
-        has_written = self.connection.total_changes != self._changes_at_begin
+        rows_written = self.connection.total_changes - self._changes_at_begin
         if (
             save_clock
-            or (has_written and not is_implied)
+            or (rows_written and not is_implied)
             or self._saved_counters != (self.next_report_id, market.next_negotiation_id)
             or market.now - self._saved_time >= _CLOCK_SAVED_EVERY
         ):
             self._save_header(market)
         self._sql.execute("COMMIT")
-        if self._changes_at_begin >= self._early_sync.due_at:
-            self._early_sync.start(self._changes_at_begin)
+        if rows_written >= LARGE_BATCH_ROWS:
+            self._early_sync.note(rows_written)
 
     def close(self) -> None:
         """What is not committed is dropped."""

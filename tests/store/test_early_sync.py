@@ -3,11 +3,12 @@
 import os
 from threading import Thread
 
-from gateway.store import early_sync
+from gateway.store import early_sync, store
 
 
 def trade(make_rig, monkeypatch):
     monkeypatch.setattr(early_sync, "ROWS_PER_SYNC", 1)
+    monkeypatch.setattr(store, "LARGE_BATCH_ROWS", 1)
     rig = make_rig()
     assert rig.client().order("buy", 1, "1.1500")[0][150] == "0"
     rig.restart()
