@@ -1,4 +1,8 @@
-"""The one writer. A batch is one transaction: inbound numbers, changed state and outbound messages together."""
+"""The one writer. A batch is one transaction: inbound numbers, changed state and outbound messages together.
+
+No other connection may write or checkpoint. Most versions of SQLite before 3.51.3 can corrupt a database when one
+connection checkpoints while another begins the write-ahead log again.
+"""
 
 import sqlite3
 from contextlib import closing, suppress
@@ -12,7 +16,6 @@ from gateway.store import rows
 from gateway.store.archive import Archive
 from gateway.store.cl_ord_ids import ClOrdIds
 from gateway.store.database import open_for_writing
-from gateway.store.early_checkpoint import LARGE_BATCH_ROWS, EarlyCheckpoint
 from gateway.store.errors import StoreError, failed_batch, is_busy, unusable
 from gateway.store.market_loader import Header, load_market, read_header
 from gateway.store.market_writer import MarketWriter
@@ -40,7 +43,6 @@ class Store:
         self.path = path.resolve()
         self.connection, self._ownership = open_for_writing(path, durable, fresh)
         self._sql = self.connection.cursor()
-        self._early_checkpoint: EarlyCheckpoint | None = None
         try:
             self.header = read_header(self.connection)
             self.messages = MessageLog(self.connection)
@@ -78,7 +80,6 @@ class Store:
         """The market is accepted. From now on a lock held by another program makes `begin` return False at once."""
         try:
             self._stamper = Stamper(self.connection)
-            self._early_checkpoint = EarlyCheckpoint(self.path)
         except sqlite3.Error as error:
             raise (unusable if is_busy(error) else failed_batch)(self.path, error) from None
         self._sql.execute("PRAGMA busy_timeout = 0")
@@ -114,13 +115,10 @@ class Store:
         if rows_written and self._stamper:
             self._stamper.note(rows_written)
         self._sql.execute("COMMIT")
-        if rows_written >= LARGE_BATCH_ROWS and self._early_checkpoint:
-            self._early_checkpoint.note(rows_written)
 
     def check_files(self) -> None:
         """SQLite goes on writing to a file that nobody can open any more. After a StoreError, only close."""
         if lost := self._ownership.lost_file():
-            self._end_early_checkpoints()
             with suppress(sqlite3.Error):
                 self.connection.rollback()
                 self._sql.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
@@ -129,7 +127,6 @@ class Store:
                 "If the database file still exists under any name, it holds everything"
             )
         if self._stamper and self._ownership.file and self._stamper.is_overwritten(self._ownership.file):
-            self._end_early_checkpoints()
             # The last connection to close folds the log into the file, unless it can only read.
             with suppress(sqlite3.Error), closing(sqlite3.connect(f"{self.path.as_uri()}?mode=ro", uri=True)) as last:
                 try:
@@ -143,13 +140,8 @@ class Store:
 
     def close(self) -> None:
         """What is not committed is dropped."""
-        self._end_early_checkpoints()
         self.connection.close()
         self._ownership.release()
-
-    def _end_early_checkpoints(self) -> None:
-        if self._early_checkpoint:
-            self._early_checkpoint.close()
 
     def _damaged(self, error: Exception) -> StoreError:
         return StoreError(f"{self.path} is damaged, or was edited by hand: {type(error).__name__}: {error}")

@@ -150,3 +150,25 @@ def test_fresh_replaces_a_database_of_ours_even_a_damaged_one_and_no_other_file(
         with pytest.raises(StoreError, match="not a taifex-sim database"):
             Store(path, fresh=True)
         assert path.read_bytes() == before
+
+
+def test_under_load_only_the_writers_own_commits_fold_the_log(make_rig, monkeypatch):
+    """A checkpoint from a second connection can corrupt the database, in most versions of SQLite."""
+    connect, statements = sqlite3.connect, []
+
+    def traced(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.set_trace_callback(statements.append)
+        return connection
+
+    monkeypatch.setattr(sqlite3, "connect", traced)  # the writer's connection is not made by this function
+    monkeypatch.setattr(database, "CHECKPOINT_PAGES", 150)
+    rig = make_rig()
+    client, size = rig.client(), rig.db.stat().st_size
+    order = ((55, "XEFC7"), (54, 1), (38, 1), (40, 2), (44, "1.1500"), (60, rig.timestamp()))
+    client.connection.receive(b"".join(client.encode("D", (11, number), *order) for number in range(3_000)))
+    rig.settle()
+    assert len(rig.api("GET", "/orders?limit=5000")) == 3_000
+    assert rig.db.stat().st_size > size + 500_000
+    assert statements
+    assert not [statement for statement in statements if "checkpoint" in statement.lower()]
