@@ -39,7 +39,10 @@ class Server:
             raise
 
     async def stop(self) -> None:
-        """Log every client out, save the clock and let go of the ports and the database."""
+        """Log every client out, save the clock and let go of the ports and the database.
+
+        Raises StoreError if the database's files were moved or overwritten since they were last checked.
+        """
         await self._cleanup.aclose()
 
     async def _start(self) -> None:

@@ -61,7 +61,10 @@ async def _serve(server: Server, ready_file: Path | None) -> None:
         if ready_file:
             with suppress(OSError):
                 ready_file.unlink()
-        await server.stop()
+        try:
+            await server.stop()
+        except StoreError as lost:
+            raise click.ClickException(str(lost)) from None
     if server.acceptor.failure.done():
         error = server.acceptor.failure.result()
         raise click.ClickException(str(error)) if isinstance(error, StoreError) else error

@@ -15,13 +15,13 @@ from core.terms.simtime import SECOND
 from gateway.store import rows
 from gateway.store.archive import Archive
 from gateway.store.cl_ord_ids import ClOrdIds
-from gateway.store.database import open_for_writing
+from gateway.store.database import OPEN_TIMEOUT_SECONDS, open_for_writing
 from gateway.store.errors import StoreError, failed_batch, is_busy, unusable
 from gateway.store.market_loader import Header, load_market, read_header
 from gateway.store.market_writer import MarketWriter
 from gateway.store.message_log import MessageLog
 from gateway.store.session_owners import SessionOwners
-from gateway.store.wal_pairing import Stamper
+from gateway.store.wal_pairing import Stamper, log_of
 
 # The tables that a restart of the market empties. Sessions and their messages stay.
 _MARKET_TABLES = (
@@ -43,6 +43,8 @@ class Store:
         self.path = path.resolve()
         self.connection, self._ownership = open_for_writing(path, durable, fresh)
         self._sql = self.connection.cursor()
+        # It exists from `start` until the files are closed or lost.
+        self._stamper: Stamper | None = None
         try:
             self.header = read_header(self.connection)
             self.messages = MessageLog(self.connection)
@@ -56,7 +58,6 @@ class Store:
         self._changes_at_begin = 0
         self._saved_time = 0
         self._saved_counters = (0, 0, 0)
-        self._stamper: Stamper | None = None
 
     def load(self, rulebook: Rulebook) -> Market:
         assert self.header is not None
@@ -118,15 +119,20 @@ class Store:
 
     def check_files(self) -> None:
         """SQLite goes on writing to a file that nobody can open any more. After a StoreError, only close."""
+        if self._stamper is None:
+            return
         if lost := self._ownership.lost_file():
-            with suppress(sqlite3.Error):
-                self.connection.rollback()
-                self._sql.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
-            raise StoreError(
-                f"{lost} was deleted, renamed or replaced while the exchange ran, so it has stopped. "
+            self._stamper = None
+            outcome = (
                 "If the database file still exists under any name, it holds everything"
+                if self._fold_log(OPEN_TIMEOUT_SECONDS)
+                else f"The latest changes are only in {log_of(self.path)}; give the database its old name again"
             )
-        if self._stamper and self._ownership.file and self._stamper.is_overwritten(self._ownership.file):
+            raise StoreError(
+                f"{lost} was deleted, renamed or replaced while the exchange ran, so it has stopped. {outcome}"
+            )
+        if self._ownership.file and self._stamper.is_overwritten(self._ownership.file):
+            self._stamper = None
             # The last connection to close folds the log into the file, unless it can only read.
             with suppress(sqlite3.Error), closing(sqlite3.connect(f"{self.path.as_uri()}?mode=ro", uri=True)) as last:
                 try:
@@ -139,9 +145,25 @@ class Store:
             )
 
     def close(self) -> None:
-        """What is not committed is dropped."""
-        self.connection.close()
-        self._ownership.release()
+        """What is not committed is dropped. Raises StoreError as `check_files` does, and is closed all the same."""
+        try:
+            self.check_files()
+            if self._stamper:
+                self._fold_log(0)  # SQLite's own close would skip this if the file were renamed just now
+        finally:
+            self._stamper = None
+            self.connection.close()
+            self._ownership.release()
+
+    def _fold_log(self, patience_seconds: int) -> bool:
+        """Copy the log into the open file, whatever its name is now. False if a reader or the disk prevents that."""
+        try:
+            self.connection.rollback()
+            self._sql.execute(f"PRAGMA busy_timeout = {patience_seconds * 1000}")
+            _, logged, folded = self._sql.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()[0]
+        except sqlite3.Error:
+            return False
+        return bool(logged == folded >= 0)
 
     def _damaged(self, error: Exception) -> StoreError:
         return StoreError(f"{self.path} is damaged, or was edited by hand: {type(error).__name__}: {error}")

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -174,6 +175,22 @@ def test_durable_is_sqlites_full_synchronous_mode(tmp_path, durable, synchronous
         assert connection.execute("PRAGMA journal_mode").fetchone() == ("wal",)
         assert connection.execute("PRAGMA synchronous").fetchone() == (synchronous,)
     lock.release()
+
+
+@on_linux
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGINT", "SIGHUP"])
+def test_a_signal_just_after_a_rename_loses_nothing_and_is_no_clean_stop(serve, tmp_path, name):
+    exchange = serve(*START)
+    ticket = {"symbol": "XEFC7", "side": "buy", "quantity": 1, "price": "1.1500"}
+    for _ in range(3):
+        exchange.api("POST", "/orders", ticket)
+    (tmp_path / "moved").mkdir()
+    (tmp_path / "exchange.db").rename(tmp_path / "moved" / "exchange.db")
+    exchange.process.send_signal(getattr(signal, name))
+    assert exchange.process.wait(PATIENCE_SECONDS) == 1
+    assert "renamed" in exchange.log
+    with sql_tool(tmp_path / "moved") as tool:
+        assert orders_in(tool) == 3
 
 
 def _can_trace():

@@ -107,6 +107,36 @@ def test_a_renamed_database_holds_all_that_was_acknowledged(rig, tmp_path):
     assert orders_in(moved) == 3
 
 
+def test_a_stop_that_comes_before_the_next_check_still_leaves_a_renamed_database_whole(rig, tmp_path):
+    trade(rig, 3)
+    moved = rig.db.rename(tmp_path / "exchange.db")
+    with pytest.raises(StoreError, match="renamed.*holds everything"):
+        rig.assembly.store.close()
+    assert orders_in(moved) == 3
+
+
+def test_a_stop_that_comes_before_the_next_check_does_not_ruin_a_backup_that_was_copied_over(rig, tmp_path):
+    trade(rig, 3)
+    by_vacuum(rig, tmp_path / "backup.db")
+    trade(rig, 5)
+    elsewhere("cp", tmp_path / "backup.db", rig.db)
+    with pytest.raises(StoreError, match="was overwritten"):
+        rig.assembly.store.close()
+    assert rig.db.read_bytes() == (tmp_path / "backup.db").read_bytes()
+
+
+def test_a_reader_that_keeps_the_log_out_of_a_renamed_database_is_told_of(rig, tmp_path, monkeypatch):
+    monkeypatch.setattr("gateway.store.store.OPEN_TIMEOUT_SECONDS", 0)
+    with closing(open_for_reading(rig.db)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM orders").fetchall()
+        trade(rig, 3)
+        moved = rig.db.rename(tmp_path / "exchange.db")
+        with pytest.raises(StoreError, match="give the database its old name again"):
+            rig.assembly.store.close()
+    assert orders_in(moved.rename(rig.db)) == 3
+
+
 def test_a_backup_that_is_copied_over_a_running_database_stops_it_and_is_not_ruined(rig, tmp_path):
     trade(rig, 3)
     by_vacuum(rig, tmp_path / "backup.db")
