@@ -40,6 +40,7 @@ def load_venue(
     values = _read(path) if path else {}
     source = str(path) if path else "built in"
     venue = _validate(values, f"{source}: ")
+    market_in_file = venue.market
     known = {each for session in venue.sessions for each in (session.name, session.comp_id)}
     if added := [{"comp_id": comp_id} for comp_id in dict.fromkeys(sessions) if comp_id not in known]:
         _validate({"sessions": added}, "--session: ")
@@ -48,7 +49,7 @@ def load_venue(
         for table, given in (flags or {}).items():
             values[table] = values.get(table, {}) | {key: value for key, value in given.items() if value is not None}
         venue = _validate(values, "")
-    venue.from_source(source)
+    venue.from_source(source, market_in_file)
     if path:
         build_rulebook(venue)
     return venue

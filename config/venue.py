@@ -247,14 +247,20 @@ class Venue(Table):
     products: dict[str, dict[str, Any]] = {}
 
     _source: str = PrivateAttr("built in")
+    _market_in_file: MarketTable = PrivateAttr(MarketTable())
 
     @property
     def source(self) -> str:
         """The file that it came from, for messages."""
         return self._source
 
-    def from_source(self, source: str) -> Self:
-        self._source = source
+    @property
+    def market_in_file(self) -> MarketTable:
+        """As the venue file has it, before any flag."""
+        return self._market_in_file
+
+    def from_source(self, source: str, market_in_file: MarketTable) -> Self:
+        self._source, self._market_in_file = source, market_in_file
         return self
 
     def target_of(self, session: SessionTable) -> str:

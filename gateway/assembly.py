@@ -10,7 +10,7 @@ from gateway.dialects.router import check_session
 from gateway.engine.clients import Client
 from gateway.engine.engine import Engine
 from gateway.engine.notices import Committed
-from gateway.engine.opening import RESUME, Opening, check_start, refuse_earlier_start
+from gateway.engine.opening import RESUME, Opening, check_start
 from gateway.fix import passwords
 from gateway.fix.message import describe
 from gateway.fix.text import for_log
@@ -29,9 +29,7 @@ class Assembly:
             check_session(table)
         self.store = Store(venue.server.db, venue.server.durable, opening.is_fresh)
         try:
-            if opening.insists_on_start:
-                refuse_earlier_start(venue, self.store)
-            self.engine = Engine(venue, self.store, now)
+            self.engine = Engine(venue, self.store, now, opening)
             self.dispatcher = Dispatcher(self.engine)
             self._add_kept_sessions()
             self.simulation = Simulation(self.engine)

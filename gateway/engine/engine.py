@@ -26,7 +26,8 @@ from gateway.engine.notices import (
     Planning,
     Waking,
 )
-from gateway.engine.opening import open_exchange, save_first_market
+from gateway.engine.opening import RESUME, Opening, open_exchange, refuse_earlier_start
+from gateway.engine.origins import Origins, edition_named
 from gateway.fix.values import encode_fields, format_timestamp
 from gateway.store.message_log import LoggedMessage
 from gateway.store.rows import day_text, time_text
@@ -48,9 +49,12 @@ class CoreFault(Exception):
 
 
 class Engine:
-    def __init__(self, venue: Venue, store: Store, now: float) -> None:
+    def __init__(self, venue: Venue, store: Store, now: float, opening: Opening = RESUME) -> None:
         """Loads or founds the market. `now` is `steady_time()`, here and everywhere in the gateway."""
-        self.venue = venue
+        self.origins = Origins(store.archive)
+        self.venue = venue = self.origins.admit(venue)
+        if opening.insists_on_start:
+            refuse_earlier_start(venue, store)
         self.store = store
         self.archive = store.archive
         self.cl_ord_ids = store.cl_ord_ids
@@ -76,9 +80,10 @@ class Engine:
         for client in self.clients.all:
             self.assign(client)
         if self.is_new:
-            save_first_market(self.store, self.market.now, self.market.rulebook.edition)
+            self.origins.note_market(self.market.now, edition_named(self.market.rulebook.edition))
         else:
             self.execute(Realign())
+        self.origins.save()
 
     def assign(self, client: Client) -> None:
         if self.store.session_owners.assign(client, client.firm, client.dialect):

@@ -1,17 +1,16 @@
 """The market that a start finds: a new one, or the database's."""
 
-import json
 from datetime import time as time_of_day
 from typing import NamedTuple
 
 from config.errors import ConfigError
 from config.rulebook import build_rulebook
 from config.times import parse_time
-from config.venue import Edition, Venue
+from config.venue import Venue
 from core.exchange import Exchange, check_in_calendar
-from core.state.market import Market
 from core.terms import simtime
 from core.terms.rules import Rulebook
+from gateway.engine.origins import edition_named
 from gateway.store.errors import StoreError
 from gateway.store.market_loader import Header
 from gateway.store.rows import time_of
@@ -19,7 +18,6 @@ from gateway.store.store import Store
 
 DEFAULT_START = time_of_day(9)
 DEFAULT_SEED = 1
-_FIRST_MARKET = "first_market"
 
 
 class Opening(NamedTuple):
@@ -54,21 +52,6 @@ def open_exchange(venue: Venue, store: Store, now: float) -> Exchange:
     return _found(venue, now) if store.header is None else _resume(venue, store, store.header)
 
 
-def save_first_market(store: Store, start: int, edition: str) -> None:
-    store.archive.save_simulation_state(_FIRST_MARKET, json.dumps([start, edition]))
-
-
-def first_market(venue: Venue, store: Store, market: Market, now: float) -> tuple[int, Edition]:
-    """The start and rules with which this database began. Format 1 did not keep them."""
-    saved = store.archive.simulation_state(_FIRST_MARKET)
-    start, edition = json.loads(saved) if saved else (start_time(venue, market.rulebook, now), market.rulebook.edition)
-    return start, _edition(edition)
-
-
-def _edition(saved: str) -> Edition:
-    return "latest" if saved == "latest" else "base"
-
-
 def _found(venue: Venue, now: float) -> Exchange:
     rulebook, seed = build_rulebook(venue), venue.market.seed
     return Exchange.found(rulebook, DEFAULT_SEED if seed is None else seed, start_time(venue, rulebook, now))
@@ -78,7 +61,7 @@ def _resume(venue: Venue, store: Store, header: Header) -> Exchange:
     settings = venue.market
     if settings.rules not in (None, header.edition):
         raise StoreError(f"{store.path} runs under the rules {header.edition}; for others give --fresh or another --db")
-    market = store.load(build_rulebook(venue, _edition(header.edition)))
+    market = store.load(build_rulebook(venue, edition_named(header.edition)))
     if settings.seed is not None:
         market.seed = settings.seed
     return Exchange(market)

@@ -4,7 +4,8 @@ from config.venue import LIQUIDITY_FIRM, Edition
 from core.exchange import check_in_calendar
 from core.state.commands import ForceCancel
 from gateway.engine.engine import Engine
-from gateway.engine.opening import first_market, save_first_market
+from gateway.engine.opening import start_time
+from gateway.engine.origins import edition_named
 from gateway.store.queries import FIRST_MESSAGE_ID
 
 REASON = "the operator reset the market"
@@ -12,9 +13,11 @@ REASON = "the operator reset the market"
 
 def reset_market(engine: Engine, start: int | None, rules: Edition | None, reset_sessions: bool) -> None:
     """Call it inside a batch. What is not given is as in the database's first market."""
-    first_start, first_rules = first_market(engine.venue, engine.store, engine.market, engine.now)
+    origins, rulebook = engine.origins, engine.market.rulebook
+    usual = start_time(engine.venue, rulebook, engine.now), edition_named(rulebook.edition)
+    first_start, first_rules = origins.first or usual
     start = first_start if start is None else start
-    check_in_calendar(engine.market.rulebook, start)
+    check_in_calendar(rulebook, start)
     for client in engine.clients.all:
         client.faults = None
     for order in list(engine.market.orders.values()):
@@ -26,5 +29,7 @@ def reset_market(engine: Engine, start: int | None, rules: Edition | None, reset
             client.cancel_on_disconnect = client.table.cancel_on_disconnect
     first_message_id = engine.store.messages.last_id + 1
     engine.restart_market(start, rules or first_rules, keeps_subscriptions=not reset_sessions)
-    save_first_market(engine.store, first_start, first_rules)
+    origins.note_market(first_start, first_rules)
+    origins.overrule()
+    origins.save()
     engine.archive.save_simulation_state(FIRST_MESSAGE_ID, str(first_message_id))

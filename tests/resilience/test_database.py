@@ -193,6 +193,18 @@ def test_a_signal_just_after_a_rename_loses_nothing_and_is_no_clean_stop(serve, 
         assert orders_in(tool) == 3
 
 
+@pytest.mark.parametrize("start", ["2026-12-01T09:00", "2027-02-01T09:00"])
+def test_the_same_command_line_resumes_a_market_that_was_reset_and_fresh_begins_anew(serve, start):
+    flags = (*START, "--rules", "latest")
+    exchange = serve(*flags)
+    exchange.api("POST", "/reset", {"start": start, "rules": "base"})
+    for more, expected in [((), (start, "base")), (("--fresh",), (START[1], "latest"))]:
+        exchange.kill()
+        exchange = serve(*flags, *more)
+        status = exchange.api("GET", "/status")
+        assert (status["time"][:16], status["rules"]) == expected
+
+
 def _can_trace():
     return shutil.which("strace") and not subprocess.run(["strace", "true"], capture_output=True).returncode
 

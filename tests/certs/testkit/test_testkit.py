@@ -104,6 +104,16 @@ def test_it_takes_serves_options_restarts_on_its_ports_and_says_why_a_call_fails
     assert exchange.process.poll() == 0
 
 
+def test_a_restart_keeps_the_market_whatever_the_venue_file_says(tmp_path):
+    (tmp_path / "venue.toml").write_text('[market]\nstart = "2027-01-04T09:00"\nrules = "latest"')
+    with Exchange(config=tmp_path / "venue.toml") as exchange:
+        exchange.restart()
+        assert exchange.clock()["time"] == "2026-12-21T09:00:00+08:00"
+        exchange.reset(start="2026-12-01T09:00", rules="base")
+        exchange.restart()
+        assert (exchange.clock()["time"], exchange.clock()["rules"]) == ("2026-12-01T09:00:00+08:00", "base")
+
+
 def test_an_exchange_that_cannot_start_says_why():
     with pytest.raises(ExchangeError, match=r"did not start.*calendar"):
         Exchange(start="1999-01-01T09:00").start()

@@ -52,3 +52,52 @@ def test_a_venue_files_earlier_start_does_not_stop_a_market_from_resuming(make_r
     rig.jump("2026-12-22T10:00")
     rig.restart()
     assert rig.market.now == parse_time("2026-12-22T10:00")
+
+
+VENUE = f'[market]\nstart = "{START}"\nrules = "latest"'
+
+
+@pytest.mark.parametrize(
+    ("start", "rules"), [("2026-12-01T09:00", None), ("2026-12-01T09:00", "base"), ("2016-11-08T09:00", None)]
+)
+def test_a_restart_under_the_same_venue_file_does_not_undo_it(make_rig, start, rules):
+    rig = make_rig(VENUE)
+    reset(rig, start, rules)
+    rig.client().order("buy", 5, "1.1500")
+    for _ in range(2):
+        rig.restart()
+        assert (rig.market.now, rig.market.rulebook.edition) == (parse_time(start), rules or "latest")
+        assert len(rig.market.orders) == 1
+
+
+def test_a_start_that_the_database_has_not_been_given_still_moves_it_on_but_only_once(make_rig):
+    rig = make_rig(VENUE)
+    reset(rig, "2026-12-01T09:00")
+    rig.restart('[market]\nstart = "2026-12-03T10:00"')
+    assert rig.market.now == parse_time("2026-12-03T10:00")
+    reset(rig, "2026-12-02T09:00")
+    for spelling in ("2026-12-03T02:00Z", START):
+        rig.restart(f'[market]\nstart = "{spelling}"')
+        assert rig.market.now == parse_time("2026-12-02T09:00")
+
+
+def test_a_start_of_now_does_not_undo_it(make_rig):
+    rig = make_rig('[market]\nstart = "now"', market={"start": None})
+    reset(rig, "2016-11-08T09:00")
+    rig.restart()
+    assert rig.market.now == parse_time("2016-11-08T09:00")
+
+
+def test_what_a_flag_overruled_in_the_venue_file_is_not_applied_at_a_restart_without_it(make_rig):
+    rig = make_rig(VENUE, market={"start": "2026-12-01T09:00", "rules": "base"})
+    del rig._tables["market"]["rules"]
+    rig.restart()
+    assert (rig.market.now, rig.market.rulebook.edition) == (parse_time("2026-12-01T09:00"), "base")
+
+
+def test_a_reset_that_an_earlier_release_made_is_not_undone(make_rig):
+    rig = make_rig(VENUE)
+    reset(rig, "2026-12-01T09:00", "base")
+    rig.do(lambda: rig.assembly.store.connection.execute("DELETE FROM simulation WHERE name = 'given_origins'"))
+    rig.restart()
+    assert (rig.market.now, rig.market.rulebook.edition) == (parse_time("2026-12-01T09:00"), "base")

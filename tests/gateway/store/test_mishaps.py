@@ -110,7 +110,7 @@ def test_a_renamed_database_holds_all_that_was_acknowledged(rig, tmp_path):
 def test_a_stop_that_comes_before_the_next_check_still_leaves_a_renamed_database_whole(rig, tmp_path):
     trade(rig, 3)
     moved = rig.db.rename(tmp_path / "exchange.db")
-    with pytest.raises(StoreError, match="renamed.*holds everything"):
+    with pytest.raises(StoreError, match=r"renamed.*holds everything"):
         rig.assembly.store.close()
     assert orders_in(moved) == 3
 
