@@ -1,6 +1,7 @@
 """The HTTP application: its routes, and how a refusal becomes a reply."""
 
 import asyncio
+import re
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import nullcontext
 from pathlib import Path
@@ -26,6 +27,7 @@ from gateway.web.guard import UPLOAD_PATHS, Guard
 CONSOLE = Path(__file__).parent / "console" / "static"
 
 _ROUTES = (clock, market, trading, clearing, sessions, messages, simulation, console)
+_find_surrogate = re.compile("[\ud800-\udfff]").search
 _STATUS: dict[type[Exception], int] = {
     NotFound: 404,
     Conflict: 409,
@@ -53,7 +55,7 @@ def build_app(assembly: Assembly, acceptor: Acceptor) -> FastAPI:
     app.state.is_stopping = False
     app.add_middleware(Guard, venue=assembly.engine.venue)
     app.state.upload_lock = asyncio.Lock()
-    checks = [Depends(_refuse_unknown_parameters), Depends(_one_upload_at_a_time)]
+    checks = [Depends(_refuse_unknown_parameters), Depends(_refuse_broken_text), Depends(_one_upload_at_a_time)]
     for module in _ROUTES:
         app.include_router(module.router, prefix="/api", dependencies=checks)
     for kind, status in _STATUS.items():
@@ -74,6 +76,21 @@ async def _refuse_unknown_parameters(request: Request) -> None:
     for name in request.query_params:
         if name not in known:
             raise Invalid(unknown_key("", name, known).replace("key", "parameter", 1))
+
+
+async def _refuse_broken_text(request: Request) -> None:
+    """JSON can spell half of a surrogate pair, which is no character and cannot be stored, hashed or sent."""
+    if request.scope["route"].body_field is None or request.scope["path"] in UPLOAD_PATHS or not await request.body():
+        return
+    waiting = [("body", await request.json())]
+    while waiting:
+        place, value = waiting.pop()
+        if isinstance(value, dict):
+            waiting += [*value.items(), *((place, key) for key in value)]
+        elif isinstance(value, list):
+            waiting += [(place, item) for item in value]
+        elif isinstance(value, str) and (half := _find_surrogate(value)):
+            raise Invalid(f"{place}: {half[0]!a} is half of a surrogate pair, and not a character")
 
 
 async def _one_upload_at_a_time(request: Request) -> AsyncIterator[None]:

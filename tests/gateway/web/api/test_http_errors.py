@@ -111,3 +111,21 @@ def test_the_ends_of_the_calendar(make_rig, rig, end):
         edge.api("GET", path)
     for landmark in ("close", "open", "close", "open"):
         assert edge.http("POST", "/api/clock", {"next": landmark}).status_code in (200, 409, 422)
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "place"),
+    [
+        ("/sessions", {"comp_id": "NEW", "password": "\ud800"}, "password"),
+        ("/sessions", {"comp_id": "NEW", "password": "a\udfffb", "omit_tags": [75]}, "password"),
+        ("/sessions", {"comp_id": "NEW", "\udc80": {"\udc80": "\ud800"}}, "body"),
+        ("/clock", {"to": "\ud800"}, "to"),
+        ("/orders", TICKET | {"symbol": "XEF\udc00"}, "symbol"),
+    ],
+)
+def test_half_a_surrogate_pair_is_refused_and_changes_nothing(rig, path, body, place):
+    sessions = rig.api("GET", "/sessions")
+    response = rig.http("POST", f"/api{path}", content=json.dumps(body))
+    assert response.status_code == 422
+    assert re.match(f"{place}: .* half of a surrogate pair", response.json()["detail"])
+    assert rig.api("GET", "/sessions") == sessions
