@@ -25,7 +25,7 @@ from gateway.engine.clients import Client
 from gateway.engine.notices import Committed, Committing, Disconnected
 from gateway.fix import msg_types
 from gateway.network import listening
-from gateway.network.dispatcher import RefusedLogon
+from gateway.network.refusals import RefusedLogon
 from gateway.server import Server
 from gateway.store.errors import StoreError
 from gateway.store.message_log import LoggedMessage

@@ -68,6 +68,7 @@ class Clients:
     def __init__(self, venue: Venue, log: MessageLog) -> None:
         self._venue = venue
         self._log = log
+        self._names_in_venue = {table.name for table in venue.sessions}
         self.all: list[Client] = []
         self.by_name: dict[str, Client] = {}
         self.drop_copies: dict[str, list[Client]] = {}  # by firm
@@ -104,6 +105,10 @@ class Clients:
         self._by_sender.setdefault(client.comp_id, {})[target] = client
         (self._trading if client.role == "trading" else self.drop_copies).setdefault(client.firm, []).append(client)
         return client
+
+    def is_added(self, client: Client) -> bool:
+        """Whether it was added while the exchange ran, so that the database keeps it."""
+        return client.name not in self._names_in_venue
 
     def follow_system_clock(self, wall_offset: float) -> None:
         if abs(wall_offset - self._wall_offset) > _CLOCK_JITTER_SECONDS:

@@ -268,6 +268,5 @@ class Connection:
             return session
         self.state, self.should_close, self._reading = State.CLOSED, True, False
         is_stranger = isinstance(session, str) and fields[tags.MsgType] == msg_types.Logon
-        target = fields.get(tags.TargetCompID, "") if is_stranger else None
-        self._host.refused(comp_id or None, reason, target)
+        self._host.refused(comp_id or None, reason, fields if is_stranger else None)
         return None

@@ -41,8 +41,8 @@ class Host(Protocol):
     def logged_out(self, session: Session, reason: str, /) -> None:
         """Called once for each `logged_on`, however the connection ends."""
 
-    def refused(self, comp_id: str | None, reason: str, unknown_target: str | None, /) -> None:
-        """A connection ended before it logged on. The target is given if no session has the Logon's CompIDs."""
+    def refused(self, comp_id: str | None, reason: str, unknown_logon: Fields | None, /) -> None:
+        """A connection ended before it logged on. Its Logon is given if no session has that Logon's CompIDs."""
 
     def notice(self, session: Session, text: str, /) -> None:
         """Something for the log: a Reject, garbled input, a gap or a reset."""

@@ -1,11 +1,9 @@
 """One turn of the exchange: read every connection, commit once, then write. It has no sockets and no clock."""
 
 import logging
-from collections import deque
 from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
-from core.state.accounts import MAX_ACCOUNT_LENGTH
 from gateway import limits
 from gateway.dialects import advice
 from gateway.dialects.router import Router
@@ -17,8 +15,8 @@ from gateway.fix.connection import State
 from gateway.fix.model import Message, Violation
 from gateway.fix.session import Session
 from gateway.fix.text import for_log
-from gateway.fix.values import hide_passwords, quote
 from gateway.network.connection import Socket, SocketConnection
+from gateway.network.refusals import Refusals
 
 log = logging.getLogger("taifex_sim")
 
@@ -40,16 +38,6 @@ _BRIEFLY_ANSWERED = frozenset(
 )
 
 
-class RefusedLogon(NamedTuple):
-    time: float
-    peer: str
-    comp_id: str | None
-    reason: str
-    # Only where no session has the two CompIDs of a Logon.
-    target_comp_id: str | None = None
-    is_unknown: bool = False
-
-
 class Dispatcher:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
@@ -57,7 +45,7 @@ class Dispatcher:
         # Certification puts one of its own here, to damage what is written.
         self.connection_type = SocketConnection
         self.connections: list[SocketConnection] = []
-        self.refusals: deque[RefusedLogon] = deque(maxlen=limits.REFUSALS_KEPT)
+        self.refusals = Refusals()
         self.is_locked_out = False
         self.is_caught_up = False
         self._locked_since = 0.0
@@ -140,15 +128,8 @@ class Dispatcher:
         log.info("%s is disconnected: %s", session.name, for_log(reason))
         self.router.disconnected(cast(Client, session))
 
-    def refused(self, comp_id: str | None, reason: str, unknown_target: str | None, /) -> None:
-        self.note_refusal(self.engine.now, self._peer, comp_id, reason, unknown_target)
-
-    def note_refusal(
-        self, now: float, peer: str, comp_id: str | None, reason: str, unknown_target: str | None = None
-    ) -> None:
-        sender, target, reason = _shown(comp_id), _shown(unknown_target), for_log(reason)
-        log.warning("refused %s from %s: %s", sender or "a connection", peer, reason)
-        self.refusals.append(RefusedLogon(now, peer, sender, reason, target, bool(sender and target)))
+    def refused(self, comp_id: str | None, reason: str, unknown_logon: Fields | None, /) -> None:
+        self.refusals.note(self.engine.now, self._peer, comp_id, reason, unknown_logon)
 
     def notice(self, session: Session, text: str, /) -> None:
         log.warning("%s: %s", session.name, for_log(text))
@@ -205,10 +186,3 @@ class Dispatcher:
             if not connection.is_silent(now):
                 connection.fix.tick(now)
             connection.enforce_bounds(now)
-
-
-def _shown(comp_id: str | None) -> str | None:
-    """A stranger's CompID may hold anything. One that a session could have stays as it is."""
-    if not comp_id or (len(comp_id) <= MAX_ACCOUNT_LENGTH and comp_id.isascii() and comp_id.isprintable()):
-        return comp_id and hide_passwords(comp_id)
-    return for_log(quote(comp_id)[1:-1])

@@ -88,7 +88,7 @@ class TlsListener:
             arrival.abort_unless_admitted()
 
     def _report(self, peer: str, comp_id: str | None, reason: str) -> None:
-        self._acceptor.dispatcher.note_refusal(steady_time(), peer, comp_id, reason)
+        self._acceptor.dispatcher.refusals.note(steady_time(), peer, comp_id, reason)
 
 
 class _Arrival(asyncio.Protocol):

@@ -1,7 +1,7 @@
 """FIX sessions: their state, their numbers and faults on demand."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
 from fastapi import APIRouter
 from pydantic import Field, ValidationError, model_validator
@@ -14,6 +14,7 @@ from gateway.engine.clients import Client, Clients
 from gateway.engine.faults import Faults
 from gateway.fix import msg_types, tags
 from gateway.fix.values import encode_fields
+from gateway.network import refusals
 from gateway.network.dispatcher import Dispatcher
 from gateway.web.api import views
 from gateway.web.api.common import Body, Count, Exchange, Text
@@ -106,7 +107,8 @@ async def list_refused_logons(exchange: Exchange) -> list[RefusedLogon]:
             "peer": refusal.peer,
             "comp_id": refusal.comp_id,
             "reason": refusal.reason,
-            "session_to_add": _session_to_add(exchange.engine.clients, refusal.comp_id, refusal.target_comp_id),
+            "session_to_add": _session_to_add(exchange.engine.clients, refusal),
+            "count": refusal.attempts,
         }
         for refusal in exchange.assembly.dispatcher.refusals
     ]
@@ -166,17 +168,18 @@ async def change_session(comp_id: str, body: SessionChange, exchange: Exchange) 
     return views.session(exchange.assembly.dispatcher, client)
 
 
-def _session_to_add(clients: Clients, sender: str | None, target: str | None) -> SessionToAdd | None:
+def _session_to_add(clients: Clients, refusal: refusals.RefusedLogon) -> SessionToAdd | None:
+    sender, target = refusal.comp_id, refusal.target_comp_id
     if not sender or not target or sender == target or isinstance(clients.find(sender, target), Client):
         return None
     firm = next((client.firm for client in clients.all if client.comp_id == sender), sender)
     name = f"{sender}-{target}" if sender in clients.by_name else sender
-    settings: SessionToAdd = {"name": name, "comp_id": sender, "target_comp_id": target, "firm": firm}
+    settings = {"name": name, "comp_id": sender, "target_comp_id": target, "firm": firm, "dialect": refusal.dialect}
     try:
         SessionTable.model_validate(settings)
     except ValidationError:
         return None
-    return settings
+    return cast(SessionToAdd, settings)
 
 
 def _client(exchange: Exchange, comp_id: str) -> Client:

@@ -60,6 +60,7 @@ def session(dispatcher: Dispatcher, client: Client) -> sessions.Session:
         "dialect": client.dialect,
         "system": client.table.system,
         "flow_limit": client.table.flow_limit,
+        "is_added": dispatcher.engine.clients.is_added(client),
     }
 
 

@@ -102,7 +102,7 @@ class Venue:
     def logged_out(self, session, reason):
         self.logouts.append(reason)
 
-    def refused(self, comp_id, reason, unknown_target):
+    def refused(self, comp_id, reason, unknown_logon):
         self.refusals.append((comp_id, reason))
 
     def notice(self, session, text):

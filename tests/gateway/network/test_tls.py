@@ -143,7 +143,9 @@ async def test_stalled_handshakes_are_bounded_and_keep_nobody_out(tls, serve, mo
     idle = [connect(server.fix_port) for _ in range(5)]
     assert LOGGED_ON in await asyncio.to_thread(answer, server.fix_port, logon(), client_context(tls))
     assert [await asyncio.to_thread(line.recv, 1) for line in idle[:3]] == [b""] * 3
-    assert ["MAX_AWAITING_LOGON is 3" in refusal.reason for refusal in server.dispatcher.refusals] == [True] * 3
+    assert [("MAX_AWAITING_LOGON is 3" in each.reason, each.attempts) for each in server.dispatcher.refusals] == [
+        (True, 3)
+    ]
     for line in idle:
         line.close()
 

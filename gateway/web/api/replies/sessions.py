@@ -40,6 +40,7 @@ class Session(TypedDict):
     dialect: DialectName
     system: System | None
     flow_limit: int | None
+    is_added: bool
 
 
 class SessionToAdd(TypedDict):
@@ -49,14 +50,18 @@ class SessionToAdd(TypedDict):
     comp_id: str
     target_comp_id: str
     firm: str
+    dialect: DialectName
 
 
 class RefusedLogon(TypedDict):
+    """The latest of `count` attempts with the same CompIDs, address and reason."""
+
     time: Time
     peer: str
     comp_id: str | None
     reason: str
     session_to_add: SessionToAdd | None
+    count: Long
 
 
 class MessageField(TypedDict):
