@@ -11,10 +11,12 @@ from gateway.fix.text import SOH, shortened
 _find_text = re.compile(f"(?:^|{SOH}){tags.Text}=([^{SOH}]*)").search
 # Enough for the code with which a refusal starts.
 _LEAST_TEXT_BYTES = 24
+# A spread's symbol names its legs, so a message still says something without them. Any other group is its content.
+_DETACHABLE_GROUP = tags.NoLegs
 
 
 class Omissions:
-    """A tag stays in a message that would be invalid without it. A group goes with its count."""
+    """A tag stays in a message that would be invalid without it. So does a group, but for a spread's legs."""
 
     def __init__(self, dictionary: Dictionary, omit_tags: frozenset[int]) -> None:
         self._dictionary = dictionary
@@ -41,7 +43,8 @@ def _sort_tags(
     layout: Layout, unwanted: frozenset[int], leaving: set[int], staying: set[int], first: tuple[int, ...]
 ) -> None:
     for tag in layout.positions:
-        leaves = tag in unwanted and tag not in layout.required and tag not in first
+        is_kept_group = tag in layout.groups and tag != _DETACHABLE_GROUP
+        leaves = tag in unwanted and tag not in layout.required and tag not in first and not is_kept_group
         (leaving if leaves else staying).add(tag)
         if group := layout.groups.get(tag):
             if leaves:

@@ -1,12 +1,14 @@
 """What other FIX engines need of us, and the refusals that tell their users so."""
 
 import logging
+import re
 
 import pytest
 
 from core.state.errors import Invalid
 from tests.gateway.dialects.standard.talk import NOW, at_firm, block, cancel, expect, new, say
 from tests.gateway.dialects.taifex import talk as taifex
+from tests.processes import ROOT
 from tests.rig import FixClient
 
 CALL = "55=RHO06700A7|44=0.03"
@@ -58,7 +60,7 @@ def test_omitted_tags_are_in_no_message_new_or_resent(make_rig):
     expect(new(rig.client("BROKER2"), f"{CALL}|201=1"), "201=1")
 
 
-def test_a_group_goes_with_its_count_and_a_required_tag_stays(make_rig):
+def test_the_legs_go_with_their_count_and_a_required_tag_stays(make_rig):
     rig = make_rig(venue(omit_tags=[555, 336]))
     broker, spread = rig.client(), "55=XEFC7/F7|44=0"
     new(broker, spread)
@@ -66,7 +68,12 @@ def test_a_group_goes_with_its_count_and_a_required_tag_stays(make_rig):
     expect(say(broker, "g", "335=S|263=0"), "35=h|336=DAY")
 
 
-@pytest.mark.parametrize("tag", [35, 34, 43, 10, 112, 123, 37, 17, 39, 54, 150, 434])
+@pytest.mark.parametrize("tag", [146, 453, 702, 753])
+def test_a_groups_count_cannot_be_omitted(rig, tag):
+    assert rig.http("POST", "/api/sessions", {"comp_id": "OMS", "omit_tags": [tag]}).status_code == 422
+
+
+@pytest.mark.parametrize("tag", [35, 34, 43, 10, 112, 123, 37, 17, 39, 54, 150, 434, 448, 600, 703])
 def test_a_tag_that_fix_needs_cannot_be_omitted(make_rig, tag):
     with pytest.raises(Invalid, match=rf"omit_tags of the session BROKER1 has \w+\({tag}\)"):
         make_rig(venue(omit_tags=[tag]))
@@ -75,6 +82,59 @@ def test_a_tag_that_fix_needs_cannot_be_omitted(make_rig, tag):
 def test_the_log_of_a_clients_reject_names_the_ways_out(rig, log):
     say(rig.client(), "3", "45=1|371=201|372=8|373=2|58=Tag not defined for this message type")
     assert all(words in log.messages[-1] for words in ("PutOrCall(201)", "omit_tags = [201]", "taifex-sim dictionary"))
+
+
+@pytest.mark.parametrize("objection", ["371=146|373=16", "371=146", "371=55|373=13", "371=202|373=15", "371=201|373=2"])
+def test_the_advice_on_a_rejected_list_mends_it(make_rig, log, objection):
+    rig = make_rig(venue(omit_tags=[107]))
+    broker = rig.client()
+    (listed,) = say(broker, "x", "320=L|559=0|55=RTO|200=202701")
+    say(broker, "3", f"45={listed[34]}|{objection}")
+    assert re.findall(r"omit_tags = (\[.*?])", log.messages[-1]) == ["[107, 201]"]
+    rig.restart(venue(omit_tags=[107, 201]))
+    broker.log_on()
+    (mended,) = say(broker, "x", "320=L|559=0|55=RTO|200=202701")
+    assert (mended.all(55), mended.all(201)) == (listed.all(55), [])
+
+
+@pytest.mark.parametrize("objection", ["371=268|373=16", "371=269|373=13", "371=270|373=15"])
+def test_the_advice_on_another_group_lists_the_fields_that_can_go(rig, log, objection):
+    broker = rig.client()
+    new(broker)
+    (snapshot,) = say(broker, "V", f"262=M|263=0|{BOOK}")
+    say(broker, "3", f"45={snapshot[34]}|{objection}")
+    assert "the group NoMDEntries(268)" in log.messages[-1]
+    assert log.messages[-1].endswith("in omit_tags: one of [272, 273, 346]")
+
+
+@pytest.mark.parametrize(
+    "objection",
+    [
+        *("372=y|371=146|373=16", "371=702", "372=8|371=555|373=2"),  # counts
+        *("372=W|371=269|373=5", "372=h|371=336|373=5", "372=8|371=31|373=6"),  # FIX requires them there
+        "372=8|371=207|373=1",  # the engine wants it
+    ],
+)
+def test_no_omission_is_advised_that_would_not_help(rig, log, objection):
+    say(rig.client(), "3", f"45=99|{objection}")
+    assert "taifex-sim dictionary" in log.messages[-1]
+    assert "omit_tags" not in log.messages[-1]
+
+
+def test_an_engine_that_misses_an_omitted_tag_is_told_so(make_rig, log):
+    say(make_rig(venue(omit_tags=[167])).client(), "3", "45=1|371=167|372=8|373=1")
+    assert log.messages[-1].endswith("it needs SecurityType(167), so take that tag out of the session's omit_tags")
+
+
+def test_fix_4_2_is_not_spoken_and_the_docs_say_so(rig):
+    broker = FixClient(rig, "BROKER1")
+    broker.connect()
+    logon = broker.encode("A", (98, 0), (108, 30)).replace(b"FIX.4.4", b"FIX.4.2")[: -len("10=000|")]
+    broker.connection.receive(logon + b"10=%03d\x01" % (sum(logon) % 256))
+    rig.settle()
+    assert (broker.take(), broker.socket.is_closed) == ([], True)
+    assert "BeginString(8) must be FIX.4.4" in rig.api("GET", "/refused-logons")[0]["reason"]
+    assert "FIX 4.2 is not spoken" in (ROOT / "docs" / "engines.md").read_text("utf-8")
 
 
 def test_a_daily_schedule_is_told_of_reset_on_seq_one(make_rig, log):
