@@ -8,6 +8,7 @@ from typing import NamedTuple
 from core.state.instruments import Instrument
 from core.state.orders import SpreadTrade, Trade
 from gateway.dialects.standard import codes
+from gateway.dialects.standard.legs import defining_legs
 from gateway.fix import tags
 from gateway.fix.values import SOH, encode_fields, format_timestamp
 
@@ -66,7 +67,8 @@ def deepest(texts: Mapping[Entry, str], room: int) -> list[Entry]:
 
 def update(instrument: Instrument, action: str, entry: Entry, now: int) -> Update:
     head = f"{tags.MDUpdateAction}={action}{SOH}{tags.MDEntryType}={entry.type}{SOH}"
-    text = f"{head}{tags.Symbol}={instrument.symbol}{SOH}{_values(instrument, entry, now)}"
+    legs = encode_fields(defining_legs(instrument)) if instrument.legs else ""
+    text = f"{head}{tags.Symbol}={instrument.symbol}{SOH}{legs}{_values(instrument, entry, now)}"
     return Update(entry.type, text, entry.is_implied)
 
 
@@ -88,6 +90,7 @@ def _trade_update(instrument: Instrument, entry_id: str, price: int, trade: Trad
         (tags.MDEntryType, TRADE),
         (tags.MDEntryID, entry_id),
         (tags.Symbol, instrument.symbol),
+        *defining_legs(instrument),
     ]
     tail = [
         (tags.MDMkt, codes.BLOCK if trade.is_block else None),

@@ -7,6 +7,7 @@ from core.state.events import Execution, InstrumentChanged, SessionChanged, Sett
 from core.state.instruments import Instrument, Product
 from core.state.orders import SpreadTrade, Trade
 from gateway.dialects.standard.instruments import instrument_fields
+from gateway.dialects.standard.legs import defining_legs
 from gateway.dialects.standard.market_data import entries, limits
 from gateway.dialects.standard.market_data.entries import Entry
 from gateway.dialects.standard.market_data.feed import Feed
@@ -94,7 +95,7 @@ class Publisher:
     def send_entries(self, request: Request, instrument: Instrument, shown: list[Entry]) -> None:
         """A snapshot cannot be split. What is past MaxMessageSize(383) follows as increments, if it can."""
         engine, client = self._engine, request.client
-        head = encode_fields([(tags.MDReqID, request.id), *instrument_fields(instrument)])
+        head = encode_fields([(tags.MDReqID, request.id), *instrument_fields(instrument), *defining_legs(instrument)])
         texts = {entry: entries.snapshot_entry(instrument, entry, engine.market.now) for entry in shown}
         left_out = entries.deepest(texts, client.room(request.route) - len(head) - _COUNT_BYTES)
         for entry in left_out:
@@ -199,7 +200,11 @@ class Publisher:
         if feed is not None:
             feed.count_open_interest()
             if event.is_final:
-                feed.final_price = feed.instrument.product.scale.nearest(event.price)
+                contract = feed.instrument
+                price = contract.product.scale.nearest(event.price)
+                # An option is delivered at its future's price. One that is wound up (C6) has a price of its own.
+                is_delivered_option = contract.underlying is not None and contract.underlying.has_expired
+                feed.final_price = max(contract.intrinsic_value(price), 0) if is_delivered_option else price
             self._note_figures(event.symbol)
         if event.is_final:
             for feed in self._feeds.values():

@@ -133,6 +133,16 @@ def test_delivery_gives_the_final_price_and_a_product_follows_its_new_month(make
     assert request(watcher, "XEF", id="all", kind=2) == []
 
 
+def test_an_options_final_price_is_its_value(make_rig):
+    rig = make_rig(market={"start": "2027-01-20T09:00"})
+    watcher = rig.client("BROKER3")
+    request(watcher, "RTO06700A7", "RTO06700M7", types=SETTLEMENT)
+    rig.api("POST", "/fixings", {"product": "RTF", "price": "6.6880"})
+    rig.jump("2027-01-20T12:00")
+    final = {entry[55]: entry[270] for entry in entries(*watcher.take()) if entry.get(286) == "2"}
+    assert final == {"RTO06700A7": "0.0000", "RTO06700M7": "0.0120"}
+
+
 def test_a_long_update_goes_on_in_another_message(rig, watcher, trader, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UPDATE_ENTRIES", 2)
     for step in range(5):
