@@ -4,7 +4,7 @@ from core.day.overview import market_session
 from core.state.checks import MAX_BLOCK_LOTS
 from core.state.commands import NewOrder
 from core.state.errors import Refusal
-from core.state.events import Execution
+from core.state.events import Event, Execution
 from core.state.orders import Side
 from gateway.engine.engine import Engine
 from gateway.fix.values import format_decimal
@@ -33,6 +33,14 @@ def fill_id(trade_id: int, side: Side, amendment: int) -> str:
     """The ExecID of one side of a trade, or of that side's nth bust or correction."""
     first = f"T{trade_id}B" if side == "buy" else f"T{trade_id}S"
     return f"{first}-{amendment}" if amendment else first
+
+
+def entered_order_id(events: list[Event]) -> int:
+    """From the events of a NewOrder. It is not known before, as the simulated traders may put orders in ahead of it."""
+    for event in events:
+        if isinstance(event, Execution):
+            return event.order.id
+    raise AssertionError("an order that is taken has an Execution")
 
 
 def row_of(engine: Engine, order_id: int | None) -> OrderRow | None:

@@ -9,6 +9,7 @@ from gateway.fix import tags
 from gateway.fix.dictionary import Dictionary
 from gateway.fix.session import Session, SessionSettings
 from gateway.fix.values import encode_fields, quote
+from gateway.store.cl_ord_ids import Scope
 from gateway.store.copy_runs import COPY_MARK
 from gateway.store.message_log import MessageLog
 
@@ -27,6 +28,8 @@ class Client(Session):
         self.comp_id, self.target_comp_id = settings.their_comp_id, settings.our_comp_id
         self.dialect = table.dialect
         self.firm = table.firm_id
+        # In the standard dialect a ClOrdID is unique within its session.
+        self.id_scope: Scope = (self.firm, self.name, "")
         self.role = table.role
         self.cancel_on_disconnect = table.cancel_on_disconnect
         self.implied_prices = table.implied_prices

@@ -76,15 +76,12 @@ class Liquidity:
         self._planned = self.wake
         if not isinstance(command, NewOrder) or (instrument := market.lookup(command.symbol)) is None:
             return
-        mode, claimed_id = self.modes.of(instrument), market.next_order_id
+        mode = self.modes.of(instrument)
         if mode in FILLING_MODES and command.time_in_force != "ROD" and not command.is_block:
             self._laid = self._fillers.prepare(instrument, command, mode == "fill_parts")
         elif self._is_thin:
             for contract in filter(self._is_quoted, instrument.legs or (instrument,)):
                 self.makers.quote(contract)
-        # The ClOrdID was claimed for the next order ID, which a simulated order may have taken since.
-        if command.owner and market.next_order_id != claimed_id:
-            self._engine.cl_ord_ids.point(command.owner, command.client_id, market.next_order_id)
 
     def answer(self, notice: CommandOver) -> None:
         """Answers each order before the next is read, so that it does not matter how orders fall into batches."""

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Callable, Iterator
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.state.events import Settlement
 from core.state.instruments import Instrument
@@ -15,6 +15,17 @@ _ORDER_COLUMNS = ", ".join(f"COALESCE({name}, '')" for name in OrderRow._fields)
 _BOOK_TRADES = "SELECT id, time, price, quantity FROM trades WHERE symbol = ? AND kind IN ('continuous', 'auction')"
 _SPREAD_TRADES = """SELECT id, time, spread.price, quantity FROM trades
     JOIN spread_trades AS spread ON near_trade_id = id WHERE spread.symbol = ?"""
+
+
+class ExerciseRequest(NamedTuple):
+    """A row of `exercise_requests`."""
+
+    trading_day: str
+    firm: str
+    session: str
+    pos_req_id: str
+    account: str
+    symbol: str
 
 
 class Archive:
@@ -67,6 +78,27 @@ class Archive:
         )
         scale = instrument.product.scale
         return ((number, rows.time_of(time), ticks_of(scale, price), lots) for number, time, price, lots in found)
+
+    def has_exercise_request(self, request: ExerciseRequest) -> bool:
+        columns = ", ".join(ExerciseRequest._fields)
+        found = self._sql.execute(f"SELECT 1 FROM exercise_requests WHERE ({columns}) = (?, ?, ?, ?, ?, ?)", request)
+        return bool(found.fetchall())
+
+    def save_exercise_request(self, request: ExerciseRequest) -> None:
+        self._sql.execute("INSERT OR IGNORE INTO exercise_requests VALUES (?, ?, ?, ?, ?, ?)", request)
+
+    def block_acknowledgement(self, block_id: int, firm: str, session: str) -> str | None:
+        found = self._sql.execute(
+            """SELECT message FROM block_routes AS route JOIN messages ON id = message_id
+            WHERE block_id = ? AND firm = ? AND route.session = ?""",
+            (block_id, firm, session),
+        ).fetchall()
+        return found[0][0] if found else None
+
+    def save_block_acknowledgement(self, block_id: int, firm: str, session: str, message_id: int) -> None:
+        self._sql.execute(
+            "INSERT OR IGNORE INTO block_routes VALUES (?, ?, ?, ?)", (block_id, firm, session, message_id)
+        )
 
     def simulation_state(self, name: str) -> str | None:
         found = self._sql.execute("SELECT state FROM simulation WHERE name = ?", (name,)).fetchall()

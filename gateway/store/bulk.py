@@ -19,10 +19,10 @@ class BulkInsert:
             size: f"INSERT OR FAIL INTO {table} VALUES {', '.join([row] * size)}" for size in _ROWS_PER_STATEMENT
         }
 
-    def __call__(self, rows: Sequence[tuple[object, ...]]) -> None:
+    def __call__(self, rows: Sequence[Sequence[object]]) -> None:
         start, end = 0, len(rows)
         if end <= _FEW_ROWS:
-            self._execute(self._statements[end], sum(rows, ()))
+            self._execute(self._statements[end], reduce(iconcat, rows, []))
             return
         for size, statement in self._statements.items():
             while end - start >= size:

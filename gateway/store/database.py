@@ -16,7 +16,7 @@ __all__ = ["StoreError"]
 APPLICATION_ID = 0x54464958  # "TFIX"
 _APPLICATION_ID_AT = 68
 # MIGRATIONS[n] is the script that takes format n + 1 to format n + 2.
-MIGRATIONS = [Path(__file__).with_name("migration_2.sql")]
+MIGRATIONS = [Path(__file__).with_name(f"migration_{number}.sql") for number in (2, 3)]
 FORMAT = len(MIGRATIONS) + 1
 
 OPEN_TIMEOUT_SECONDS = 2

@@ -42,7 +42,7 @@ def read_header(connection: sqlite3.Connection) -> Header | None:
     (order_id,) = _latest(connection, "id", "orders") or (0,)
     (trade_id,) = _latest(connection, "id", "trades") or (0,)
     (time,) = connection.execute(
-        "SELECT time FROM messages WHERE id = (SELECT message_id FROM current_cl_ord_ids ORDER BY rowid DESC)"
+        "SELECT time FROM messages WHERE id = (SELECT message_id FROM cl_ord_ids ORDER BY id DESC)"
     ).fetchone() or ("",)
     return header._replace(
         time=max(header.time, time),

@@ -19,6 +19,9 @@ _UPDATE_ORDER = """UPDATE OR FAIL orders SET cl_ord_id = ?, price = NULLIF(?, ''
     average_price = ?, status = ?, reason = COALESCE(NULLIF(?, ''), reason), notional_ticks = ?, priority = ?,
     replacements = ? WHERE id = ?"""
 _UPDATE_TERMS = "UPDATE orders SET session = ?, type = ?, time_in_force = ? WHERE id = ?"
+_FOLLOW_TRADE = """UPDATE blocks SET (price, quantity, status) = (
+    SELECT price, quantity, CASE status WHEN 'busted' THEN 'busted' ELSE 'done' END FROM trades WHERE id = ?1
+) WHERE trade_id = ?1"""
 
 
 def _replace(table: str, columns: int) -> str:
@@ -107,6 +110,9 @@ class MarketWriter:
 
     def _note_amendment(self, event: TradeAmended) -> None:
         self._cold_rows.setdefault(_PUT_TRADE, []).append(rows.trade_row(event.trade))
+        if event.trade.kind == "negotiated":
+            self.flush()
+            self._sql.execute(_FOLLOW_TRADE, (event.trade.id,))
 
     def _note_block(self, event: NegotiationChanged) -> None:
         block = event.negotiation
@@ -121,7 +127,7 @@ class MarketWriter:
         days = (rows.day_text(event.new_day), rows.day_text(event.closed_day))
         if self._market.trading_day == event.new_day:
             self._cl_ord_ids.move_day(closed_day=days[1], new_day=days[0])
-            for table in ("orders", "trades", "blocks"):
+            for table in ("orders", "trades", "blocks", "exercise_requests"):
                 self._sql.execute(f"UPDATE {table} SET trading_day = ? WHERE trading_day = ?", days)
         closures = self._market.calendar.unplanned_closures - self._market.rulebook.calendar.unplanned_closures
         self._sql.executemany("INSERT OR IGNORE INTO closures VALUES (?)", [(rows.day_text(day),) for day in closures])

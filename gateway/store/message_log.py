@@ -69,6 +69,13 @@ class MessageLog:
         ).fetchall()
         self._ledgers[session] = _Ledger(name, epoch, saved, marks[0][0] + ROWS_PER_MARK if marks else 0)
 
+    def close_session(self, session: Session) -> None:
+        """The session is removed. One that takes its name later starts at 1, and is resent none of its messages."""
+        self.reset(session)
+        session.next_in = session.next_out = 1
+        self.save()
+        del self._ledgers[session]
+
     def received(self, session: Session, seq: int, msg_type: str, raw: str, /) -> None:
         self.last_id += 1
         self.batch.append((self.last_id, self.time, session.name, "in", seq, msg_type, 0, raw))

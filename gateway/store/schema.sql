@@ -1,4 +1,4 @@
--- Format 2. Prices and money are decimal text, times are simulated Taipei time in ISO 8601.
+-- Format 3. Prices and money are decimal text, times are simulated Taipei time in ISO 8601.
 -- docs/database.md describes the tables.
 
 -- A batch of requests does not rewrite this row: the latest ClOrdID, orders and trade may be ahead of it.
@@ -89,26 +89,68 @@ CREATE TABLE orders (
 -- What an order's reports repeat from its request, such as routing fields, in its dialect's own form.
 CREATE TABLE order_echoes (order_id INTEGER PRIMARY KEY, echo TEXT NOT NULL);
 
--- The ClOrdIDs of the latest trading day that had a request. A later row for the same ID replaces an earlier one.
-CREATE TABLE current_cl_ord_ids (
+-- Where a ClOrdID must be unique: in a session of the standard dialect, or in one of TAIFEX's four systems.
+CREATE TABLE cl_ord_id_scopes (
+    id INTEGER PRIMARY KEY,
+    firm TEXT NOT NULL,
+    session TEXT NOT NULL, -- empty for a system
+    system TEXT NOT NULL -- empty for a session
+);
+
+-- Each ClOrdID that a request has used, in the order of their arrival.
+CREATE TABLE cl_ord_ids (
+    id INTEGER PRIMARY KEY,
+    scope_id INTEGER NOT NULL,
     cl_ord_id TEXT NOT NULL,
-    session TEXT NOT NULL,
-    trading_day TEXT NOT NULL,
-    order_id INTEGER, -- NULL for a change that was refused
+    order_id INTEGER, -- NULL for a mass cancel, and for a change that was refused
     message_id INTEGER -- the latest message when the ID was taken, as a rule the request; NULL from format 1
 );
 
-CREATE TABLE earlier_cl_ord_ids (
-    cl_ord_id TEXT NOT NULL,
-    session TEXT NOT NULL,
+-- A trading day's rows of `cl_ord_ids` run from its first row up to that of the next day.
+CREATE TABLE cl_ord_id_days (
+    first_row INTEGER PRIMARY KEY,
     trading_day TEXT NOT NULL,
-    order_id INTEGER,
-    message_id INTEGER,
-    PRIMARY KEY (cl_ord_id, session, trading_day)
-) WITHOUT ROWID;
-CREATE INDEX earlier_cl_ord_ids_by_order ON earlier_cl_ord_ids (order_id);
+    is_filed INTEGER NOT NULL -- whether `earlier_cl_ord_ids` has them all
+);
 
-CREATE VIEW cl_ord_ids AS SELECT * FROM earlier_cl_ord_ids UNION ALL SELECT * FROM current_cl_ord_ids;
+-- The latest use of each ClOrdID on the days that are filed.
+CREATE TABLE earlier_cl_ord_ids (
+    scope_id INTEGER NOT NULL,
+    cl_ord_id TEXT NOT NULL,
+    order_id INTEGER,
+    PRIMARY KEY (scope_id, cl_ord_id)
+) WITHOUT ROWID;
+
+-- The exercise instructions that were carried out, so that one that is sent again is not carried out twice.
+CREATE TABLE exercise_requests (
+    trading_day TEXT NOT NULL,
+    firm TEXT NOT NULL,
+    session TEXT NOT NULL,
+    pos_req_id TEXT NOT NULL,
+    account TEXT NOT NULL,
+    symbol TEXT NOT NULL,
+    PRIMARY KEY (trading_day, firm, session, pos_req_id, account, symbol)
+) WITHOUT ROWID;
+
+-- The acknowledgement whose routing fields a session's later reports on a block repeat.
+CREATE TABLE block_routes (
+    block_id INTEGER NOT NULL,
+    firm TEXT NOT NULL,
+    session TEXT NOT NULL,
+    message_id INTEGER NOT NULL,
+    PRIMARY KEY (block_id, firm, session)
+) WITHOUT ROWID;
+
+-- Under exec_id = "sequence": how many ExecutionReports a session has had on its latest trading day.
+CREATE TABLE report_counts (session TEXT PRIMARY KEY, trading_day TEXT NOT NULL, count INTEGER NOT NULL) WITHOUT ROWID;
+
+-- Under exec_id = "sequence": the ExecID under which one side of a trade was reported.
+CREATE TABLE fill_exec_ids (
+    trade_id INTEGER NOT NULL,
+    side TEXT NOT NULL,
+    exec_id TEXT NOT NULL,
+    PRIMARY KEY (trade_id, side)
+) WITHOUT ROWID;
 
 CREATE TABLE trades (
     id INTEGER PRIMARY KEY,
@@ -250,7 +292,7 @@ CREATE TABLE sessions (
 
 CREATE TABLE session_owners (
     session TEXT PRIMARY KEY,
-    firm TEXT NOT NULL, -- whose messages and ClOrdIDs the session has now
+    firm TEXT NOT NULL, -- whose messages the session has now
     dialect TEXT NOT NULL DEFAULT 'standard',
     settings TEXT -- JSON, for a session that was added while the exchange ran
 );

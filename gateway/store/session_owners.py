@@ -3,16 +3,13 @@
 import sqlite3
 
 from gateway.fix.session import Session
-from gateway.fix.values import SOH
-from gateway.store.cl_ord_ids import ClOrdIds
 from gateway.store.message_log import MessageLog
 
 
 class SessionOwners:
-    def __init__(self, connection: sqlite3.Connection, messages: MessageLog, cl_ord_ids: ClOrdIds) -> None:
+    def __init__(self, connection: sqlite3.Connection, messages: MessageLog) -> None:
         self._sql = connection.cursor()
         self._messages = messages
-        self._cl_ord_ids = cl_ord_ids
 
     def assign(self, session: Session, firm: str, dialect: str) -> bool:
         """True if the session's earlier messages can no longer be resent. Its sequence numbers go on."""
@@ -21,16 +18,13 @@ class SessionOwners:
         if found == [(firm, dialect)]:
             return False
         self._sql.execute(
-            "INSERT INTO session_owners VALUES (?1, ?2, ?3, NULL) ON CONFLICT DO UPDATE SET firm = ?2, dialect = ?3",
+            """INSERT INTO session_owners VALUES (?1, ?2, ?3, NULL)
+            ON CONFLICT (session) DO UPDATE SET firm = ?2, dialect = ?3""",
             (name, firm, dialect),
         )
         if not found:
             return False
         self._messages.reset(session)
-        if (earlier_firm := found[0][0]) != firm:
-            # A firm's ClOrdIDs wait for it under a name that no session can have.
-            self._cl_ord_ids.rename(name, f"{name}{SOH}{earlier_firm}")
-            self._cl_ord_ids.rename(f"{name}{SOH}{firm}", name)
         return True
 
     def keep_settings(self, session: Session, settings: str) -> None:

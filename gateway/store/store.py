@@ -27,7 +27,7 @@ from gateway.store.wal_pairing import Stamper, log_of
 _MARKET_TABLES = (
     *("closures", "products", "instruments", "accounts", "orders", "order_echoes", "trades", "blocks", "positions"),
     *rows.RECORD_TABLES.values(),
-    *("spread_trades", "simulation"),
+    *("spread_trades", "exercise_requests", "block_routes", "report_counts", "fill_exec_ids", "simulation"),
 )
 _SAVE_HEADER = "INSERT OR REPLACE INTO market VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
 # While nothing else is written, the running clock is saved this often.
@@ -52,7 +52,7 @@ class Store:
         except sqlite3.Error as error:
             self.close()
             raise self._damaged(error) from None
-        self.session_owners = SessionOwners(self.connection, self.messages, self.cl_ord_ids)
+        self.session_owners = SessionOwners(self.connection, self.messages)
         self.archive = Archive(self.connection, lambda: self.writer.flush())
         self.next_report_id = self.header.next_report_id if self.header else 1
         self._changes_at_begin = 0

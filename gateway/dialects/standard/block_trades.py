@@ -123,7 +123,7 @@ class BlockTrades:
         )
         if row is None:
             raise Refusal("UNKNOWN_ORDER", f"TradeReportRefID(572) {quote(quoted)} is no block alleged to this firm")
-        if is_resent(fields) and row["status"] == ("done" if accepts else "declined"):
+        if is_resent(fields) and row["status"] in (("done", "busted") if accepts else ("declined",)):
             raise _AlreadyTaken(row["id"], row["status"])
         if row["status"] != "pending":
             raise Refusal("TOO_LATE", f"block {quoted} is already {row['status']}")

@@ -48,7 +48,7 @@ class MassRequests:
         engine, fields = self._engine, message.fields
         cl_ord_id, scope = fields[tags.ClOrdID], fields[tags.MassCancelRequestType]
         try:
-            if not engine.cl_ord_ids.claim(client.name, cl_ord_id, engine.trading_day, None):
+            if not engine.cl_ord_ids.claim(client.id_scope, cl_ord_id, engine.trading_day):
                 raise duplicate(cl_ord_id, engine.trading_day)
             if client.faults is not None:
                 client.faults.check_throttle(engine.now)

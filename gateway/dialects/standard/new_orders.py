@@ -6,7 +6,7 @@ from typing import Any
 from core.state.commands import NewOrder
 from core.state.errors import Refusal
 from gateway import limits
-from gateway.dialects.orders import NO_ORDER_ID, last_exec_id, record_rejected, row_of
+from gateway.dialects.orders import NO_ORDER_ID, entered_order_id, last_exec_id, record_rejected, row_of
 from gateway.dialects.requests import FieldList, Values, check_id, is_resent, log_refusal, read_price, read_quantity
 from gateway.dialects.standard import codes
 from gateway.dialects.standard.checks import EXTRA_TAGS, check_extras, read_order
@@ -29,7 +29,7 @@ class NewOrders:
         engine, fields = self._engine, message.fields
         market = engine.market
         cl_ord_id = fields[tags.ClOrdID]
-        if not engine.cl_ord_ids.claim(client.name, cl_ord_id, engine.trading_day, market.next_order_id):
+        if not engine.cl_ord_ids.claim(client.id_scope, cl_ord_id, engine.trading_day):
             self._answer_duplicate(client, message)
             return
         try:
@@ -44,9 +44,10 @@ class NewOrders:
                 check_extras(products_of(market), order, fields, client.cancel_on_disconnect)
             if tags.NoTradingSessions in fields:
                 self._check_sessions(order, message.groups[tags.NoTradingSessions])
-            engine.execute(order)
+            order_id = entered_order_id(engine.execute(order))
         except Refusal as refusal:
-            self._reject(client, message, refusal)
+            order_id = self._reject(client, message, refusal)
+        engine.cl_ord_ids.bind(order_id)
 
     def _check_sessions(self, order: NewOrder, named: list[Entry]) -> None:
         """Other names are those of a client's other exchanges, and say nothing about ours."""
@@ -56,17 +57,19 @@ class NewOrders:
                 text = f"TradingSessionID(336) is {session}, but an order is only for the current session, {current}"
                 raise Refusal("UNSUPPORTED", text)
 
-    def _reject(self, client: Client, message: Message, refusal: Refusal) -> None:
+    def _reject(self, client: Client, message: Message, refusal: Refusal) -> int:
+        """Returns the OrderID that the refused order gets."""
         fields = message.fields
         log_refusal(client, message, fields[tags.ClOrdID], refusal)
         order_id = record_rejected(self._engine, self._as_given(client, message), refusal).id
         head: FieldList = [(tags.OrderID, order_id), (tags.ExecID, last_exec_id(order_id))]
         self._reports.send_without_order(client, [*head, *_echo(fields), *_refused(refusal)])
+        return order_id
 
     def _answer_duplicate(self, client: Client, message: Message) -> None:
         engine, fields = self._engine, message.fields
         cl_ord_id = fields[tags.ClOrdID]
-        earlier = row_of(engine, engine.cl_ord_ids.order_id(client.name, cl_ord_id))
+        earlier = row_of(engine, engine.cl_ord_ids.order_id(client.id_scope, cl_ord_id))
         if earlier and is_resent(fields):
             self._reports.send_status(client, earlier, [], cl_ord_id)
             return

@@ -42,9 +42,8 @@ class OrderChanges:
         engine, fields = self._engine, message.fields
         cl_ord_id = fields[tags.ClOrdID]
         order_id = self._order_id(client, fields[tags.OrigClOrdID], fields)
-        is_unused = engine.cl_ord_ids.claim(client.name, cl_ord_id, engine.trading_day, order_id)
         try:
-            if not is_unused:
+            if not engine.cl_ord_ids.claim(client.id_scope, cl_ord_id, engine.trading_day):
                 self._answer_repetition(client, fields)
                 return
             if client.faults is not None:
@@ -57,9 +56,8 @@ class OrderChanges:
                 engine.execute(CancelOrder(order.id, cl_ord_id, None, client.route))
             else:
                 engine.execute(self._replacement(client, order, message))
+            engine.cl_ord_ids.bind(order.id)
         except Refusal as refusal:
-            if is_unused:
-                engine.cl_ord_ids.point(client.name, cl_ord_id, None)
             self._reject(client, message, self._own_row(client, order_id), refusal)
 
     def receive_status_request(self, client: Client, message: Message) -> None:
@@ -85,7 +83,7 @@ class OrderChanges:
 
     def _order_id(self, client: Client, cl_ord_id: str, fields: Values) -> int | None:
         """By any ClOrdID that the order has had, or else by its OrderID."""
-        return self._engine.cl_ord_ids.order_id(client.name, cl_ord_id) or parse_count(fields.get(tags.OrderID, ""))
+        return self._engine.cl_ord_ids.order_id(client.id_scope, cl_ord_id) or parse_count(fields.get(tags.OrderID, ""))
 
     def _own_row(self, client: Client, order_id: int | None) -> OrderRow | None:
         order = row_of(self._engine, order_id)
@@ -93,7 +91,7 @@ class OrderChanges:
 
     def _answer_repetition(self, client: Client, fields: Values) -> None:
         engine, cl_ord_id = self._engine, fields[tags.ClOrdID]
-        changed = self._own_row(client, engine.cl_ord_ids.order_id(client.name, cl_ord_id))
+        changed = self._own_row(client, engine.cl_ord_ids.order_id(client.id_scope, cl_ord_id))
         if not (changed and is_resent(fields)):
             raise duplicate(cl_ord_id, engine.trading_day)
         self._reports.send_status(client, changed, [(tags.OrigClOrdID, fields[tags.OrigClOrdID])], cl_ord_id)
@@ -104,7 +102,7 @@ class OrderChanges:
         if order is None or order.owner != client.name or order.holding.account.firm != client.firm:
             finished = self._own_row(client, order_id)
             raise Refusal("TOO_LATE", f"the order is already {finished.status}") if finished else _unknown(named)
-        if named != order.client_id and self._engine.cl_ord_ids.order_id(client.name, named) == order.id:
+        if named != order.client_id and self._engine.cl_ord_ids.order_id(client.id_scope, named) == order.id:
             raise Refusal("UNKNOWN_ORDER", f"{quote(named)} was replaced; the order is now {quote(order.client_id)}")
         if tags.OrderID in fields and parse_count(fields[tags.OrderID]) not in (None, order.id):
             raise Refusal("UNKNOWN_ORDER", f"{quote(named)} has OrderID {order.id}, not {fields[tags.OrderID]}")

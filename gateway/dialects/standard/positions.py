@@ -23,7 +23,8 @@ from gateway.engine.clients import Client
 from gateway.engine.engine import Engine
 from gateway.fix import msg_types, tags
 from gateway.fix.model import Message
-from gateway.fix.values import SOH, parse_date
+from gateway.fix.values import parse_date
+from gateway.store.archive import ExerciseRequest
 
 EVERY_ACCOUNT = "*"
 _CUSTOMER, _HOUSE = 1, 3  # AccountType(581)
@@ -33,7 +34,6 @@ _COMPLETED, _REJECTED = 0, 2  # PosReqStatus(729); also accepted and rejected in
 _POSITIONS, _TRADES, _EXERCISES, _ASSIGNMENTS = range(4)  # PosReqType(724)
 _INSTRUCTIONS: dict[int, Literal["exercise", "abandon"]] = {1: "exercise", 2: "abandon"}
 _ACTIONS: dict[int, Literal["add", "replace", "withdraw"]] = {1: "add", 2: "replace", 3: "withdraw"}
-_CARRIED_OUT = -1  # in place of an order's ID
 _REGULAR_HOURS = "RTH"
 _RANDOM, _AUTOMATIC = "R", "A"
 
@@ -106,13 +106,13 @@ class Positions:
         symbol, account = read_symbol(market, fields), fields[tags.Account]
         check_description(products_of(market), symbol, fields)
         action = _ACTIONS[int(fields[tags.PosMaintAction])]
-        # Adding lots twice would abandon what the holder meant to keep. No ClOrdID has an SOH, so none can clash.
-        cl_ord_ids, key = self._engine.cl_ord_ids, f"{fields[tags.PosReqID]}{SOH}{account}{SOH}{symbol}"
-        cl_ord_ids.claim(client.name, key, self._engine.trading_day, None)
-        if not (is_resent(fields) and cl_ord_ids.order_id(client.name, key) == _CARRIED_OUT):
+        engine = self._engine
+        request = ExerciseRequest(engine.trading_day, client.firm, client.name, fields[tags.PosReqID], account, symbol)
+        # Adding lots twice would abandon what the holder meant to keep.
+        if not (is_resent(fields) and engine.archive.has_exercise_request(request)):
             party = Party(client.firm, account)
-            self._engine.execute(InstructExercise(party, symbol, instruction, action, read_quantity(lots)))
-            cl_ord_ids.point(client.name, key, _CARRIED_OUT)
+            engine.execute(InstructExercise(party, symbol, instruction, action, read_quantity(lots)))
+            engine.archive.save_exercise_request(request)
         holding = market.holding(market.account(client.firm, account), market.tradable(symbol))
         return holding.declared if instruction == "exercise" else holding.abandoned
 

@@ -2,8 +2,7 @@
 
 from core.state.commands import NewOrder
 from core.state.errors import Refusal
-from core.state.events import Execution
-from gateway.dialects.orders import record_rejected
+from gateway.dialects.orders import entered_order_id, record_rejected
 from gateway.dialects.requests import is_resent, log_refusal
 from gateway.dialects.taifex import checks, systems
 from gateway.dialects.taifex.execution_reports import ExecutionReports, echo_for
@@ -39,10 +38,10 @@ class NewOrders:
             self._refuse(client, message, order, refusal)
             return
         if order_id := self._enter(client, message, order):
-            self._numbers.point(client, order.symbol, order.client_id, order_id)
+            engine.cl_ord_ids.bind(order_id)
 
     def _enter(self, client: Client, message: Message, order: NewOrder) -> int | None:
-        """Returns its OrderID, which is not known before: the simulated traders may put orders in ahead of it."""
+        """Returns its OrderID."""
         engine = self._engine
         try:
             if client.faults is not None:
@@ -53,7 +52,7 @@ class NewOrders:
             events = engine.execute(order)
         except Refusal as cause:
             return self._refuse(client, message, order, systems.status_in_market(engine.market, order.symbol, cause))
-        return next(event.order.id for event in events if isinstance(event, Execution))
+        return entered_order_id(events)
 
     def _refuse(self, client: Client, message: Message, order: NewOrder, refusal: StatusRefusal) -> int | None:
         """A duplicate gets no OrderID, as its ClOrdID would then name two orders."""

@@ -51,7 +51,7 @@ class OrderChanges:
             command, remark = self._command(client, order, message)
             with self._reports.confirming(client, order, remark):
                 engine.execute(command)
-            self._numbers.point(client, symbol, cl_ord_id, order.id)
+            engine.cl_ord_ids.bind(order.id)
         except Refusal as refusal:
             self._reject(client, message, order_id, systems.status_in_market(engine.market, symbol, refusal))
 

@@ -11,7 +11,9 @@ import pytest
 from gateway.store import database
 from gateway.store.database import FORMAT
 from gateway.store.errors import StoreError
-from tests.gateway.store.make_fixture import FIXTURES, VENUE
+from tests.gateway.dialects.standard import talk
+from tests.gateway.dialects.taifex import talk as taifex
+from tests.gateway.store.make_fixture import FIXTURES, VENUE, abandon_a_call, venue_of_ids
 from tests.rig import FixClient, Rig
 
 
@@ -26,9 +28,16 @@ def old(request, tmp_path):
         yield rig
 
 
-def resume(rig, comp_id):
-    client = FixClient(rig, comp_id)
-    client.next_out = next(s["next_in"] for s in rig.api("GET", "/sessions") if s["comp_id"] == comp_id)
+@pytest.fixture(params=range(2, FORMAT + 1))
+def old_ids(request, tmp_path):
+    shutil.copy(FIXTURES / f"format-{request.param}-ids.db", tmp_path / "exchange.db")
+    with closing(Rig(tmp_path, venue_of_ids("TWO"), market={"start": None})) as rig:
+        yield rig
+
+
+def resume(rig, name):
+    client = FixClient(rig, name)
+    client.next_out = next(s["next_in"] for s in rig.api("GET", "/sessions") if s["name"] == name)
     assert [reply.type for reply in client.log_on()] == ["A"]
     return client
 
@@ -65,6 +74,60 @@ def test_positions_and_fixings_carry_through_to_delivery(old):
     delivery = old.api("GET", "/settlements?firm=BROKER1&symbol=RHO06700A7")[-1]
     assert (delivery["exercised"], delivery["cash"]) == (2, "5000")
     assert [p["net"] for p in old.api("GET", "/positions?firm=BROKER1")] == [12]
+
+
+def test_each_cl_ord_id_names_the_order_of_its_latest_use(old_ids):
+    plain = resume(old_ids, "PLAIN")
+    talk.expect(talk.status(plain, "11=old"), "39=C|44=1.1400")
+    for cl_ord_id in ("daily", "replaced"):
+        talk.expect(talk.status(plain, f"11={cl_ord_id}"), "39=0|44=1.1402")
+    talk.expect(talk.status(plain, "11=refused"), "37=NONE")
+    for cl_ord_id in ("daily", "replaced", "refused", "lone-3"):
+        talk.expect(talk.new(plain, f"11={cl_ord_id}"), "150=8|103=6")
+    talk.expect(talk.new(plain, "11=old"), "150=0")
+    assert [order["price"] for order in old_ids.api("GET", "/orders?cl_ord_id=daily")] == ["1.1400", "1.1402"]
+
+
+def test_an_order_number_stays_taken_for_its_trading_day(old_ids):
+    dialect = resume(old_ids, "SECOND")
+    taifex.expect(taifex.status(dialect, "11=1"), "39=4|44=1.1400")
+    taifex.expect(taifex.new(dialect, "11=2.5"), "150=8|58=17")
+    taifex.expect(taifex.new(dialect, "11=1"), "150=0")
+    taifex.expect(taifex.cancel(dialect, "41=2|11=2.2"), "150=4|44=1.1403")
+
+
+def test_a_firm_finds_its_cl_ord_ids_when_it_gets_its_session_back(old_ids):
+    talk.expect(talk.status(resume(old_ids, "LENT"), "11=lent"), "37=NONE")
+    old_ids.restart(venue_of_ids("ONE"))
+    talk.expect(talk.status(resume(old_ids, "LENT"), "11=lent"), "37=1|39=C")
+
+
+def test_an_exercise_instruction_that_is_sent_again_still_counts_once(old_ids):
+    plain = resume(old_ids, "PLAIN")
+    talk.expect(abandon_a_call(plain, "97=Y"), "722=0|704=1")
+    talk.expect(abandon_a_call(plain), "722=0|704=2")
+
+
+def test_blocks_follow_their_trades_and_keep_their_routes(old_ids):
+    def blocks():
+        return [(block["status"], block["quantity"], block["price"]) for block in old_ids.api("GET", "/blocks")]
+
+    assert blocks() == [("busted", 70, "1.1500"), ("done", 60, "1.1490"), ("done", 70, "1.1500")]
+    plain = resume(old_ids, "PLAIN")
+    old_ids.api("POST", "/trades/4/correct", {"price": "1.1510"})
+    old_ids.api("POST", "/trades/3/bust")
+    talk.expect(plain.take(), "35=AE|150=G|57=DESK", "35=AE|150=H|57=DESK")
+    assert blocks()[1:] == [("busted", 60, "1.1490"), ("done", 70, "1.1510")]
+
+
+def test_the_lone_orders_before_a_kill_count_in_the_clock_and_the_numbers(old_ids):
+    assert old_ids.api("GET", "/status")["time"] == "2027-01-20T09:00:00.750000+08:00"
+    numbers = {session["name"]: session["next_in"] for session in old_ids.api("GET", "/sessions")}
+    assert numbers["PLAIN"] == 15  # after a Logon, 7 orders, 2 changes, an instruction and 3 blocks
+    for name in ("PLAIN", "DROP"):
+        reports = [reply for reply in resume(old_ids, name).send("2", (7, 1), (16, 0)) if reply.type == "8"]
+        assert [report[11] for report in reports[-3:]] == ["lone-1", "lone-2", "lone-3"]
+    talk.expect(talk.new(resume(old_ids, "BROKER2"), "11=next"), "150=0|37=12")
 
 
 def test_a_migration_that_fails_leaves_the_file_as_it_was(tmp_path, monkeypatch):

@@ -102,7 +102,8 @@ class Run:
         session, day = self.session("trading"), self.rig.engine.trading_day
         for key in [key for key in self.used if key[:2] == (day, session.comp_id)][-3:]:
             found = []
-            self.turn(lambda key=key, found=found: found.append(self.rig.engine.cl_ord_ids.order_id(*key[1:])))
+            look_up = self.rig.engine.cl_ord_ids.order_id
+            self.turn(lambda key=key, found=found, look_up=look_up: found.append(look_up(session.id_scope, key[2])))
             assert found == [self.used[key]]
 
     def session_message(self):

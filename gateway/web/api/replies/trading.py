@@ -9,7 +9,7 @@ from core.terms.timetable import SessionName
 from gateway.web.api.replies.sessions import Message
 from gateway.web.api.replies.values import Amount, Date, Long, Time
 
-BlockStatus = Literal["pending", "done", "declined", "lapsed"]
+BlockStatus = Literal["pending", "done", "declined", "lapsed", "busted"]
 
 
 class Order(TypedDict):
