@@ -57,6 +57,9 @@ def _open_zip(data: bytes) -> zipfile.ZipFile:
         raise _damaged(error) from None
     if _WORKBOOK_PARTS.intersection(archive.namelist()):
         raise FileError(_SAVE_AS_CSV)
+    # Of zips that were joined end to end, zipfile shows only the last.
+    if min((member.header_offset for member in archive.infolist()), default=0) > 0:
+        raise FileError("these are several zips joined end to end; put their files into one zip")
     # zipfile reads no further than a member's stated size.
     limits.check_unpacked_size(sum(member.file_size for member in archive.infolist()))
     return archive

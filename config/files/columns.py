@@ -31,6 +31,7 @@ class Column(Enum):
     NEAR_PRICE = ("近月價格", "Near Month Price", "Price for Nearer Delivery Month Contract", "Near Price")
     FAR_PRICE = ("遠月價格", "Far Month Price", "Price for Further Delivery Month Contract", "Far Price")
     AUCTION = ("開盤集合競價", "Opening Call Auction", "Opening Auction")
+    SPREAD_TO_SPREAD = ("屬價差對價差成交者", "Spread to Spread")
     STRIKE = ("履約價", "Strike Price", "履約價格", "Strike")
 
     def __str__(self) -> str:
@@ -47,14 +48,14 @@ class Layout:
 
 _CONTRACT_DAY = (Column.DATE, Column.PRODUCT, Column.MONTH)
 DAILY_REPORT = Layout("daily report", "import", (*_CONTRACT_DAY, Column.SETTLEMENT), (Column.SESSION,))
-TRADE_FILE = Layout(
-    "trade file", "replay", (*_CONTRACT_DAY, Column.TIME, Column.PRICE, Column.BOTH_SIDES), (Column.AUCTION,)
-)
+_MARKS = (Column.AUCTION, Column.SPREAD_TO_SPREAD)
+TRADE_FILE = Layout("trade file", "replay", (*_CONTRACT_DAY, Column.TIME, Column.PRICE, Column.BOTH_SIDES), _MARKS)
 LEG_PRICES = (Column.NEAR_PRICE, Column.FAR_PRICE)
-TRADE_FILE_WITH_SPREADS = replace(TRADE_FILE, optional=(Column.AUCTION, *LEG_PRICES))
+TRADE_FILE_WITH_SPREADS = replace(TRADE_FILE, optional=(*_MARKS, *LEG_PRICES))
 # These are blank on most rows, and so may be dropped from a row's end.
 MOSTLY_BLANK = TRADE_FILE_WITH_SPREADS.optional
 _NAMES_IN_A_HEADER = 3
+_LONGEST_NAME = 100
 
 
 def _key(name: str) -> str:
@@ -62,6 +63,13 @@ def _key(name: str) -> str:
 
 
 _BY_KEY = {_key(name): column for column in Column for name in column.value}
+# Only TAIFEX's two files of spread orders have such a column. We have not seen all its spellings.
+_SPREAD_TO_SPREAD = re.compile("價差對價差|spread(?!.*single).*(spread|order)")
+
+
+def _column_named(name: str) -> Column | None:
+    key = _key(name)[:_LONGEST_NAME]
+    return _BY_KEY.get(key) or (Column.SPREAD_TO_SPREAD if _SPREAD_TO_SPREAD.search(key) else None)
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -73,7 +81,7 @@ def locate_columns(header: Sequence[str], layout: Layout, place: Place) -> dict[
     found: dict[Column, int] = {}
     used = layout.required + layout.optional
     for position, name in enumerate(header):
-        column = _BY_KEY.get(_key(name))
+        column = _column_named(name)
         if column is not None and (first := found.setdefault(column, position)) != position and column in used:
             raise place.error(f"columns {first + 1} and {position + 1} are both {column}; remove one")
     if Column.STRIKE in found:
@@ -84,4 +92,6 @@ def locate_columns(header: Sequence[str], layout: Layout, place: Place) -> dict[
     for other in (DAILY_REPORT, TRADE_FILE):
         if all(column in found for column in other.required):
             raise place.error(f"this is a {other.name}, not a {layout.name}; use `taifex-sim {other.command}` for it")
+    if Column.SPREAD_TO_SPREAD in found and Column.TIME not in found:
+        raise place.error(f"this is the report of spread orders (Daily_..._B); use the futures {layout.name}")
     raise place.error(f"the header lacks {', '.join(map(str, missing))}, which a {layout.name} has")

@@ -13,24 +13,24 @@ _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple)
 
 
-def json_records(chunks: Iterator[str]) -> Iterator[tuple[int, list[str], list[str]]]:
-    """Yield each record's line, keys and values."""
-    text, position, line, open_arrays = "", 0, 1, 0
+def json_records(chunks: Iterator[str]) -> Iterator[tuple[int, int, list[str], list[str]]]:
+    """Yield each record's line, the number of its array, its keys and its values."""
+    text, position, line, opened, closed = "", 0, 1, 0, 0
     while True:
         while len(text) - position < limits.MAX_LINE_CHARACTERS and (chunk := next(chunks, None)) is not None:
             text, position = text[position:] + chunk, 0
         if position == len(text):
             break
         if (gap := _BETWEEN_RECORDS.match(text, position)) and gap[0]:
-            open_arrays += gap[0].count("[") - gap[0].count("]")
+            opened, closed = opened + gap[0].count("["), closed + gap[0].count("]")
             end = gap.end()
         else:
             pairs, length = _record(text[position : position + limits.MAX_LINE_CHARACTERS], line)
-            yield line, [key for key, _ in pairs], ["" if value is None else str(value) for _, value in pairs]
+            yield line, opened, [key for key, _ in pairs], ["" if value is None else str(value) for _, value in pairs]
             end = position + length
         line += text.count("\n", position, end)
         position = end
-    if open_arrays:
+    if opened != closed:
         raise Place(line).error("the JSON array's brackets do not match: the file is cut short or damaged")
 
 

@@ -26,12 +26,16 @@ _DIGIT = re.compile(r"\d")
 _WORD = re.compile(r"\w")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Row:
     place: Place
     product: str
     cells: dict[Column, str]
     delimiter: str
+    # Each file, and each header or JSON array within one, begins a new part.
+    part: int
+    # Neighbouring rows with the same time of day, of any product, are one run.
+    run: int
 
 
 class Table:
@@ -47,7 +51,8 @@ class Table:
         self._product_of = lru_cache(maxsize=4096)(lambda cell: self._products.get(clean(cell).upper().strip(".,;:*")))
         self._lines_read = self._notes_read = self._unended_line = 0
         self._positions: dict[Column, int] = {}
-        self._header_width = self._needed_width = 0
+        self._header_width = self._needed_width = self._part = self._run = 0
+        self._time = ""
         for member, chunks in open_members(data, self.notes):
             self._member = member
             self._read_member(chunks)
@@ -69,13 +74,14 @@ class Table:
             raise FileError(f"{self._member}{',' if str(error).startswith('line') else ':'} {error}") from None
 
     def _read_json(self, texts: Iterator[str]) -> None:
-        header = None
-        for line, keys, values in json_records(texts):
+        header, parts_before = None, self._part + 1
+        for line, array, keys, values in json_records(texts):
             self._count_lines(1)
             if keys != header:
                 header = keys
                 self._count_note()
                 self._take_header(header, line)
+            self._part = parts_before + array
             self._take_row(values, line, "")
 
     def _lines(self, texts: Iterator[str]) -> Iterator[tuple[int, str]]:
@@ -142,7 +148,9 @@ class Table:
     def _take_header(self, cells: list[str], line: int) -> None:
         self._positions = locate_columns(cells, self._layout, Place(line))
         self._date_at, self._product_at = self._positions[Column.DATE], self._positions[Column.PRODUCT]
+        self._time_at = self._positions.get(Column.TIME, self._date_at)
         self._header_width = len(cells)
+        self._part += 1
         self._needed_width = 1 + max(at for column, at in self._positions.items() if column not in MOSTLY_BLANK)
 
     def _has_known_date(self, cells: list[str]) -> bool:
@@ -177,6 +185,9 @@ class Table:
             self.dates.add(date)
             if len(self.dates) > limits.MAX_DATES:
                 raise limits.past_limit(f"line {line}: the file", limits.MAX_DATES, "different dates")
+        if cells[self._time_at] != self._time:
+            self._time = cells[self._time_at]
+            self._run += 1
         product = self._product_of(cells[self._product_at])
         if product is None:
             if not cells[self._product_at].strip():
@@ -190,7 +201,7 @@ class Table:
             if len(value) > limits.MAX_CELL_CHARACTERS:
                 what = f"line {line}: {shown(value)} in {column}"
                 raise limits.past_limit(what, limits.MAX_CELL_CHARACTERS, "characters")
-        self.rows.append(Row(Place(line, self._member), product, kept, delimiter))
+        self.rows.append(Row(Place(line, self._member), product, kept, delimiter, self._part, self._run))
 
     def _count_lines(self, count: int) -> None:
         self._lines_read += count

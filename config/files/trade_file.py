@@ -1,5 +1,6 @@
 """TAIFEX's file of every futures trade of a trading day."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -17,11 +18,17 @@ from config.files.cells import (
 from config.files.columns import LEG_PRICES, TRADE_FILE, TRADE_FILE_WITH_SPREADS, Column
 from config.files.dates import ambiguous_date, date_readings
 from config.files.errors import shown
+from config.files.overlaps import REPEATED, Entry, without_repeats
 from config.files.table import Row, Table
 
 NO_LEG_PRICES = "spreads without leg prices"
+MET_SINGLE_ORDERS = "spread orders that met single orders"
 
-_AUCTION_MARK = "*"
+_SPREAD_ORDER_FILE = (
+    "a file of spread orders (Daily_..._C) gives only its rows marked *, with --spreads; "
+    "the day's other trades are in the trade file, whose name has no _C"
+)
+_MARK = "*"
 _MAX_LOTS = 1_000_000
 
 
@@ -61,18 +68,24 @@ def read_trade_file(data: bytes, products: Collection[str], spreads: bool = Fals
             table.skipped[reason] += 1
         else:
             rows.append(row)
+    if any(Column.SPREAD_TO_SPREAD in row.cells for row in table.rows):
+        table.notes.append(_SPREAD_ORDER_FILE)
     months = [_months(row) for row in rows]
     days, *other_readings = date_readings(rows, [each[0] for each in months], table.dates)
     if other_readings:
         raise ambiguous_date(rows, days, other_readings[0])
     prices = PriceReader(row.cells.get(column, "") for row in rows for column in (Column.PRICE, *LEG_PRICES))
     trades = [_trade(row, each, days[row.cells[Column.DATE]], prices) for row, each in zip(rows, months, strict=True)]
-    trades.sort(key=lambda trade: trade.time)
-    return TradeFile(trades, dict(table.skipped), table.notes)
+    in_order = sorted(zip(rows, trades, strict=True), key=lambda pair: pair[1].time)
+    kept = without_repeats((_entry(row, trade) for row, trade in in_order), table.notes)
+    table.skipped += Counter({REPEATED: len(rows) - len(kept)})
+    return TradeFile([trade for row, trade in in_order if row in kept], dict(table.skipped), table.notes)
 
 
 def _reason_to_skip(row: Row, spreads: bool) -> str | None:
     if spreads and spread_months(row.cells[Column.MONTH]):
+        if Column.SPREAD_TO_SPREAD in row.cells and not _is_marked(row, Column.SPREAD_TO_SPREAD):
+            return MET_SINGLE_ORDERS
         return NO_LEG_PRICES if any(has_no_value(row.cells.get(column, "")) for column in LEG_PRICES) else None
     return reason_to_skip_month(row.cells[Column.MONTH])
 
@@ -87,22 +100,35 @@ def _trade(row: Row, months: list[int], day: date, prices: PriceReader) -> FileT
     if len(months) > 1:
         return _spread_trade(row, months, time, prices)
     price = _price(row, Column.PRICE, prices)
-    mark = row.cells.get(Column.AUCTION, "")
-    if mark != _AUCTION_MARK and not has_no_value(mark):
-        raise row.place.error(f"{shown(mark)} in {Column.AUCTION} is neither {_AUCTION_MARK} nor blank")
     lots = _lots(row, 2, "both sides, so it must be an even number")
-    return FileTrade(row.product, months[0], time, price, lots, mark == _AUCTION_MARK, row.place.line)
+    return FileTrade(row.product, months[0], time, price, lots, _is_marked(row, Column.AUCTION), row.place.line)
 
 
 def _spread_trade(row: Row, months: list[int], time: datetime, prices: PriceReader) -> FileTrade:
     if months[0] >= months[1]:
         raise row.place.error(f"the spread {shown(row.cells[Column.MONTH])} must name the nearer month first")
+    if row.cells.get(Column.AUCTION) == _MARK:
+        raise row.place.error("a spread has no opening auction; rows of Daily_..._C need that file's own header")
     near, far = (_price(row, column, prices) for column in LEG_PRICES)
     text = row.cells[Column.PRICE]
     if prices.read_signed(text, row.delimiter, row.place) != far - near:
         raise row.place.error(f"the spread's price {shown(text)} is not its far leg's {far} less its near leg's {near}")
     lots = _lots(row, 4, "both sides of both legs, so it must be a multiple of 4")
     return FileTrade(row.product, months[0], time, near, lots, False, row.place.line, FarLeg(months[1], far))
+
+
+def _entry(row: Row, trade: FileTrade) -> Entry:
+    # The auction's mark is not compared, because not every edition has that column.
+    far = trade.far_leg
+    contract = (trade.product, trade.month, far and far.month)
+    return Entry(row, trade.time, contract, (trade.price, far and far.price, trade.quantity))
+
+
+def _is_marked(row: Row, column: Column) -> bool:
+    mark = row.cells.get(column, "")
+    if mark != _MARK and not has_no_value(mark):
+        raise row.place.error(f"{shown(mark)} in {column} is neither {_MARK} nor blank")
+    return mark == _MARK
 
 
 def _price(row: Row, column: Column, prices: PriceReader) -> Decimal:

@@ -1,19 +1,24 @@
 """The operator's requests that take more than one command, or need the archive. Call them inside a batch."""
 
 from collections import Counter
+from datetime import time
 from decimal import Decimal
 
 from config.files.daily_report import DailyReport, SettlementPrice
 from config.venue import CONSOLE_FIRM, OMNIBUS_ACCOUNT
+from core.exchange import Exchange
 from core.state import checks
 from core.state.commands import AmendTrade, BustSpreadTrade, FillOrder, SessionTrades, SetReference
 from core.state.errors import Conflict, Invalid, NotFound, OperatorError
 from core.state.instruments import Instrument
+from core.state.market import Market
 from core.state.orders import Order, Party, SpreadTrade, Trade
 from core.terms.calendar import ONE_DAY
-from core.terms.simtime import date_of
+from core.terms.rules import Rulebook
+from core.terms.simtime import at, date_of
 from core.terms.symbols import future_symbol
 from core.terms.timetable import session_hours
+from gateway.engine.editions import both_editions, reset_command
 from gateway.engine.engine import Engine
 from gateway.store.market_loader import order_of, trade_of
 from gateway.store.rows import day_text
@@ -77,20 +82,49 @@ def _session_trades(engine: Engine, instrument: Instrument) -> SessionTrades:
 
 
 def import_prices(engine: Engine, report: DailyReport) -> tuple[list[tuple[str, SettlementPrice]], dict[str, int]]:
-    """Returns what was taken, by symbol, and the count of rows skipped for each reason. All or nothing."""
+    """Returns what was taken, by symbol, and the count of rows skipped for each reason. All or nothing.
+
+    Adds to the report's notes.
+    """
     taken, skipped = [], Counter(report.skipped)
     for price in report.prices:
-        instrument = engine.market.instruments.get(future_symbol(price.product, price.month))
-        if instrument is None or instrument.month != price.month:
+        instrument = _contract(engine.market, price)
+        if instrument is None:
             skipped[NOT_LISTED] += 1
         else:
             check_file_price(instrument, price.price, price.line)
             taken.append((instrument.symbol, price))
+    advice = _advice_on_edition(engine, report) if skipped[NOT_LISTED] else None
     if not taken:
-        raise _nothing_to_import(engine, report)
+        raise Conflict(advice) if advice else _nothing_to_import(engine, report)
+    if advice:
+        report.notes.append(advice)
     for symbol, price in taken:
         engine.execute(SetReference(symbol, price.price))
     return taken, dict(skipped)
+
+
+def _contract(market: Market, price: SettlementPrice) -> Instrument | None:
+    instrument = market.instruments.get(future_symbol(price.product, price.month))
+    return instrument if instrument and instrument.month == price.month else None
+
+
+def _listed(report: DailyReport, rulebook: Rulebook, start: int) -> set[str]:
+    """The report's contracts that a new market would list."""
+    if not rulebook.calendar.first_day <= date_of(start) <= rulebook.calendar.last_day:
+        return set()
+    market = Exchange.found(rulebook, 0, start).market
+    return {contract.symbol for price in report.prices if (contract := _contract(market, price))}
+
+
+def _advice_on_edition(engine: Engine, report: DailyReport) -> str | None:
+    now, (own, other) = engine.market.now, both_editions(engine)
+    if missed := _listed(report, other, now) - _listed(report, own, now):
+        return (
+            f"on {date_of(now)}, only --rules {other.edition} lists {', '.join(sorted(missed))}; "
+            f"for a new market under those rules, run: {reset_command(engine, now, other.edition)}"
+        )
+    return None
 
 
 def _nothing_to_import(engine: Engine, report: DailyReport) -> OperatorError:
@@ -98,9 +132,11 @@ def _nothing_to_import(engine: Engine, report: DailyReport) -> OperatorError:
         reasons = ", ".join(f"{reason}: {count:,}" for reason, count in report.skipped.items())
         return Invalid(f"the file has no settlement price of the simulator's futures ({reasons})")
     day = max(price.day for price in report.prices)
+    start = at(day + ONE_DAY, time(8))
+    fittest = max(both_editions(engine), key=lambda rulebook: len(_listed(report, rulebook, start)))
     return Conflict(
         f"the report is of {day} and the clock is at {date_of(engine.market.now)}, when none of its months is listed; "
-        f"use a report of about that date, or first run: taifex-sim reset --start {day + ONE_DAY}T08:00"
+        f"use a report of about that date, or first run: {reset_command(engine, start, fittest.edition)}"
     )
 
 

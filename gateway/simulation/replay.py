@@ -1,6 +1,7 @@
 """Plays a tape as the clock passes it, and keeps its place across a restart."""
 
 import json
+from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -8,7 +9,7 @@ from config.venue import REPLAY_FIRM
 from core.state.commands import SetReference
 from core.state.errors import Conflict
 from core.state.instruments import Instrument, Spread
-from core.terms.simtime import HOUR, NEVER, to_datetime, to_iso
+from core.terms.simtime import NEVER, to_iso
 from gateway.engine.engine import Engine
 from gateway.engine.operations import check_file_price
 from gateway.simulation import reenactment
@@ -22,6 +23,7 @@ TAPE_NAME = "replay.tape"
 MAX_ROWS_AT_ONCE = 100
 
 PAST = "before the clock"
+PLAYED = "taken by an earlier replay"
 HALTED = "trading halted"
 BARRED = "outside the price limits"
 NEVER_FILL = "would fill a client in a contract set to never_fill"
@@ -45,6 +47,11 @@ class Progress:
     # By symbol: the price for the market makers to stand at, and the trading day of its latest row.
     prices: dict[str, int] = field(default_factory=dict)
     days: dict[str, int] = field(default_factory=dict)
+    # The rows that ended replays have played, and that the clock may not have left behind.
+    played: list[Print] = field(default_factory=list)
+
+
+_UNTOLD = ("position", "prices", "days", "played")
 
 
 class Replay:
@@ -58,13 +65,15 @@ class Replay:
 
     def report(self) -> dict[str, Any]:
         progress = self._progress
-        told = {name: value for name, value in asdict(progress).items() if name not in ("position", "prices", "days")}
+        told = {name: value for name, value in asdict(progress).items() if name not in _UNTOLD}
         following = to_iso(self._prints[progress.position].time) if self._prints else None
         return told | {"remaining": progress.trades - progress.position, "next_trade": following}
 
     def start(self, tape: Tape) -> None:
         """Raises OperatorError, and then has changed nothing."""
-        prints = [row for row in tape.prints if row.time >= self._market.now]
+        ahead = self._ahead(tape.prints)
+        played = self._ahead([Print(*row) for row in self._progress.played])
+        prints = _without(ahead, played)
         self._check(tape, prints)
         firsts = {row.symbol: row for row in reversed(_by_month(prints))}
         self._progress = Progress(
@@ -76,8 +85,10 @@ class Replay:
             skipped=dict(tape.skipped),
             notes=tape.notes,
             prices={symbol: row.price for symbol, row in firsts.items()},
+            played=played,
         )
-        self._skip(PAST, len(tape.prints) - len(prints))
+        self._skip(PAST, len(tape.prints) - len(ahead))
+        self._skip(PLAYED, len(ahead) - len(prints))
         self._adopt(prints)
         # Now rather than at the first trade, so that a client can rest an order at the file's prices beforehand.
         for symbol in sorted(firsts.keys() & self._market.instruments.keys()):
@@ -113,6 +124,9 @@ class Replay:
             self.wake = self._prints[progress.position].due
         self._save()
 
+    def _ahead(self, prints: list[Print]) -> list[Print]:
+        return [row for row in prints if row.time >= self._market.now]
+
     def _check(self, tape: Tape, ahead: list[Print]) -> None:
         if self._prints:
             raise Conflict(
@@ -123,8 +137,7 @@ class Replay:
             first, last = tape.prints[0].time, tape.prints[-1].time
             raise Conflict(
                 f"the file's trades run from {to_iso(first)} to {to_iso(last)}, and the clock cannot go back from "
-                f"{to_iso(self._market.now)}; for a new market before them, run: "
-                f"taifex-sim reset --start {to_datetime(first - HOUR):%Y-%m-%dT%H:00}"
+                f"{to_iso(self._market.now)}; for a new market before them, run: {tape.reset}"
             )
         for row in {(row.symbol, row.price): row for row in reversed(_by_month(ahead))}.values():
             if instrument := self._market.instruments.get(row.symbol):
@@ -195,12 +208,26 @@ class Replay:
                 self._liquidity.prices.start_from(
                     instrument, price if _admits(instrument, price) else instrument.reference
                 )
+        # A stop withdraws the orders that wait for an auction, so those rows have not traded.
+        done = self._ahead(self._prints[: progress.position])
+        progress.played += [row for row in done if state == "finished" or row.time == self._market.now]
         progress.state, progress.position, progress.prices, progress.days = state, progress.trades, {}, {}
         self._adopt([])
         self._engine.archive.save_simulation_state(TAPE_NAME, "[]")
 
     def _save(self) -> None:
         self._engine.archive.save_simulation_state(PROGRESS_NAME, json.dumps(vars(self._progress)))
+
+
+def _without(prints: list[Print], played: list[Print]) -> list[Print]:
+    """Each played row accounts for one equal row, on whichever line."""
+    left, kept = Counter(row.trade for row in played), []
+    for row in prints:
+        if left.get(row.trade):
+            left[row.trade] -= 1
+        else:
+            kept.append(row)
+    return kept
 
 
 def _by_month(prints: list[Print]) -> list[Print]:

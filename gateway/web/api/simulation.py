@@ -45,7 +45,7 @@ async def get_replay(exchange: Exchange) -> ReplayProgress:
 @router.post("/replays", openapi_extra=FILE_BODY)
 async def start_replay(request: Request, exchange: Exchange, spreads: bool = False) -> ReplayProgress:
     """The file's trades recur as the clock passes them. With `spreads`, so do its spread rows."""
-    tape = await asyncio.to_thread(read_tape, await request.body(), exchange.market, spreads)
+    tape = await asyncio.to_thread(read_tape, await request.body(), exchange.engine, spreads)
     await exchange.acceptor.run(lambda: exchange.assembly.simulation.start_replay(tape))
     return await get_replay(exchange)
 

@@ -158,6 +158,29 @@ def test_one_replay_at_a_time_until_it_is_stopped(open_rig):
     assert start(rig, data)["trades"] == 1
 
 
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_a_later_edition_does_not_repeat_the_trades_on_which_the_clock_stands(open_rig, is_stopped):
+    rig = open_rig(liquidity=OFF)
+    early, late = [("090100", "1.15", 1)] * 2, [("090200", "1.15", 4)]
+    start(rig, trade_file(*early, *late * is_stopped))
+    advance(rig, 60)
+    if is_stopped:
+        rig.api("DELETE", "/replays")
+    rig.restart()
+    assert rig.http("POST", "/api/replays", content=trade_file(*early)).status_code == 409
+    for _ in range(2):
+        assert start(rig, trade_file(*early, *late))["skipped"] == {"taken by an earlier replay": 2}
+        rig.api("DELETE", "/replays")
+    start(rig, trade_file(*early, early[0], *late))
+    advance(rig, 60)
+    assert [trade[3] for trade in replayed(rig)] == [1, 1, 1, 4]
+
+
+def test_the_command_takes_one_file(tmp_path):
+    result = run_command("replay", tmp_path / "night.zip", tmp_path / "full.zip")
+    assert (result.returncode, "full.zip" in result.stderr) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("name", "first", "last", "liquidity"),
     [
