@@ -6,6 +6,10 @@ MAX_CONNECTIONS = 1_000
 MAX_AWAITING_LOGON = 500
 # Bytes that wait for a client that does not read. Past it: disconnect; the messages can be recovered by resend.
 MAX_UNSENT_BYTES = 67_108_864
+# A client does not read if it has taken none of its output for this long.
+UNREAD_SECONDS = 5
+# Bytes that wait for a client that does read. Past it: the same.
+MAX_BACKLOG_BYTES = 536_870_912
 # Subscriptions of each kind in one FIX session. Past it: the request is refused.
 MAX_SUBSCRIPTIONS = 1_000
 # Characters in an ID that a client chooses. Past it: the request is refused.

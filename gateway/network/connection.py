@@ -12,8 +12,8 @@ from gateway.fix.connection import Connection, Host
 RESEND_BUFFER_BYTES = 1_048_576
 # During a silence the socket is read up to this much, as only a socket that is read shows that the client has left.
 SILENT_INPUT_BYTES = 262_144
-# A closing socket is given this long to take its last bytes.
-CLOSING_SECONDS = 5
+# A longer pause between two checks is the exchange's own doing, and the client could not read during it.
+_LONGEST_CHECK_SECONDS = 1
 
 
 class Socket(Protocol):
@@ -42,12 +42,16 @@ class SocketConnection:
         self.has_input = False
         # Why the socket has ended, once it has. What it had delivered is still handled.
         self.lost: str | None = None
-        self.closing_since: float | None = None
+        self._is_closing = False
         self._is_paused = False
         self._silent_since: float | None = None
         # Output that a fault holds back, with the time at which it was made.
         self._held: deque[tuple[float, bytes]] = deque()
         self._held_bytes = 0
+        # Bytes given to the socket, those that the client had taken at the last check, and how long ago it took any.
+        self._written = self._taken = 0
+        self._checked_at = now
+        self._unread_seconds = 0.0
 
     @property
     def can_resend(self) -> bool:
@@ -97,20 +101,34 @@ class SocketConnection:
         faults = self.client.faults if self.client else None
         if faults is None and not self._held:
             if output:
-                self.socket.write("".join(output).encode("latin-1"))
+                self._write("".join(output).encode("latin-1"))
         else:
             self._write_late(output, faults or Faults(), now)
-        if self.fix.should_close and not self._held and self.closing_since is None:
-            self.closing_since = now
+        if self.fix.should_close and not self._held and not self._is_closing:
+            self._is_closing = True
             self.socket.close()
 
     def enforce_bounds(self, now: float) -> None:
+        """One event, such as a reset or a close, can report on every order at once. A client that reads gets it all."""
         if self.lost is not None:
             return
-        if self.unsent_bytes > limits.MAX_UNSENT_BYTES:
+        unsent, taken = self.unsent_bytes, self._written - self.socket.get_write_buffer_size()
+        if taken > self._taken or not (unsent or self._is_closing):
+            self._unread_seconds = 0
+        else:
+            self._unread_seconds += min(now - self._checked_at, _LONGEST_CHECK_SECONDS)
+        self._taken, self._checked_at = taken, now
+        has_stopped = self._unread_seconds >= limits.UNREAD_SECONDS
+        if unsent > limits.MAX_BACKLOG_BYTES:
+            self.cut(f"the client reads too slowly: {limits.exceeded('MAX_BACKLOG_BYTES')}")
+        elif has_stopped and unsent > limits.MAX_UNSENT_BYTES:
             self.cut(f"the client has stopped reading: {limits.exceeded('MAX_UNSENT_BYTES')}")
-        elif self.closing_since is not None and now - self.closing_since > CLOSING_SECONDS:
+        elif has_stopped and self._is_closing:
             self.cut("the client did not take its last messages")
+
+    def _write(self, data: bytes) -> None:
+        self._written += len(data)
+        self.socket.write(data)
 
     def _write_late(self, output: list[str], faults: Faults, now: float) -> None:
         if output:
@@ -120,9 +138,9 @@ class SocketConnection:
         while self._held and now >= max(self._held[0][0] + faults.delay_seconds, faults.silent_until):
             _, data = self._held.popleft()
             self._held_bytes -= len(data)
-            self.socket.write(data)
+            self._write(data)
 
     def _pause(self, paused: bool) -> None:
-        if paused != self._is_paused and self.lost is None and self.closing_since is None:
+        if paused != self._is_paused and self.lost is None and not self._is_closing:
             self._is_paused = paused
             (self.socket.pause_reading if paused else self.socket.resume_reading)()
