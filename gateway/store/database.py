@@ -19,6 +19,8 @@ _APPLICATION_ID_AT = 68
 MIGRATIONS = [Path(__file__).with_name(f"migration_{number}.sql") for number in (2, 3)]
 FORMAT = len(MIGRATIONS) + 1
 
+# Red Hat Enterprise Linux 9 ships 3.34.1.
+LEAST_SQLITE = (3, 34, 0)
 OPEN_TIMEOUT_SECONDS = 2
 # Writes append or go by a recent order's number, so few pages are in use at a time.
 CACHE_KILOBYTES = 4_096
@@ -46,6 +48,7 @@ class _WritingConnection(sqlite3.Connection):
 
 def open_for_writing(path: Path, durable: bool, fresh: bool = False) -> tuple[sqlite3.Connection, Ownership]:
     """Creates or migrates the database, or replaces it if `fresh`. A file that is refused is left as it was."""
+    _check_sqlite()
     path = path.resolve()
     if not path.parent.is_dir():
         raise StoreError(f"{path}: there is no folder {path.parent}")
@@ -80,6 +83,19 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     except sqlite3.Error as error:
         raise unusable(path, error) from None
     return connection
+
+
+def _check_sqlite() -> None:
+    needed = f"taifex-sim needs SQLite {'.'.join(map(str, LEAST_SQLITE))} or later, with its JSON functions"
+    if sqlite3.sqlite_version_info < LEAST_SQLITE:
+        raise StoreError(f"{needed}; this Python has SQLite {sqlite3.sqlite_version}")
+    with closing(sqlite3.connect(":memory:")) as connection:
+        try:
+            connection.execute("SELECT json_array()")
+        except sqlite3.OperationalError:
+            raise StoreError(
+                f"{needed}; this Python's SQLite {sqlite3.sqlite_version} was built without them"
+            ) from None
 
 
 def _connect_read_only(path: Path) -> sqlite3.Connection:
