@@ -5,7 +5,6 @@ from contextlib import suppress
 from gateway.fix import limits, msg_types, tags
 from gateway.fix.framing import BEGIN_STRING
 from gateway.fix.model import Message, RejectReason, Violation
-from gateway.fix.passwords import is_right_password
 from gateway.fix.routing import ROUTING_TAGS, return_route
 from gateway.fix.session import Session, SessionSettings
 from gateway.fix.splitting import split_fields
@@ -72,16 +71,16 @@ def missing_original_time(fields: Fields) -> Violation | None:
     return None
 
 
-def wrong_identity(fields: Fields, settings: SessionSettings) -> str | None:
+def wrong_identity(fields: Fields, session: Session) -> str | None:
     """Why a Logon does not prove that it is from the session's client (test case 1S c)."""
-    target = fields.get(tags.TargetCompID, "")
+    settings, target = session.settings, fields.get(tags.TargetCompID, "")
     if target != settings.our_comp_id:
         return f"TargetCompID(56) must be {settings.our_comp_id}; this is {quote(target)}"
-    if not settings.password:
+    if session.password is None:
         return None
     if tags.Password not in fields:
         return "Password(554) is missing"
-    return None if is_right_password(fields[tags.Password], settings.password) else "Password(554) is wrong"
+    return None if session.password.is_right(fields[tags.Password]) else "Password(554) is wrong"
 
 
 def restarts_numbers(logon: Fields, settings: SessionSettings) -> bool:

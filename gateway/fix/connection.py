@@ -37,6 +37,7 @@ class Connection:
         self._reader = Reader(limits.MAX_LOGON_BYTES)
         self._ahead: deque[tuple[str, Message | Violation] | Garbled | Oversized] = deque()
         self._reading = True
+        self._waiting_logon: str | None = None  # until the host has time to hash its password
         self._output: list[str] = []
         self._conversation: Conversation | None = None  # from logon to close
         self._state_since = self._last_received = self._last_resent = now
@@ -52,6 +53,10 @@ class Connection:
     @property
     def heartbeat_interval(self) -> int:
         return self._conversation.heartbeat_interval if self._conversation else 0
+
+    @property
+    def is_waiting_for_hash(self) -> bool:
+        return self._waiting_logon is not None
 
     @property
     def buffered(self) -> int:
@@ -74,7 +79,7 @@ class Connection:
             conversation = self._conversation
             if conversation is None:
                 if not self._read_first(now):
-                    return False
+                    return self.is_waiting_for_hash
             elif not (conversation.queue.messages and conversation.receive_queued(now)):
                 if not ahead and (self._reader.is_drained or not self._read_ahead(conversation.session, left)):
                     return False
@@ -118,7 +123,8 @@ class Connection:
     def tick(self, now: float) -> None:
         """Run the timers."""
         conversation = self._conversation
-        if self.state is State.AWAITING_LOGON and now - self._state_since >= limits.LOGON_SECONDS:
+        is_logon_due = self.state is State.AWAITING_LOGON and not self.is_waiting_for_hash
+        if is_logon_due and now - self._state_since >= limits.LOGON_SECONDS:
             self.closed(f"no Logon in time: {limits.exceeded('LOGON_SECONDS')}")
         elif conversation is None:
             return
@@ -209,13 +215,21 @@ class Connection:
         return bool(ahead)
 
     def _read_first(self, now: float) -> bool:
-        item = self._reader.read()
+        item = self._waiting_logon or self._reader.read()
         if isinstance(item, str):
-            self._last_received = now
+            if (self.is_waiting_for_hash or self._needs_hashing(item)) and not self._host.may_hash_password():
+                self._waiting_logon = item
+                return False
+            self._last_received, self._waiting_logon = now, None
             self._receive_first(item, now)
         elif item is not None:
             self._receive_unreadable(item, now)
         return item is not None
+
+    def _needs_hashing(self, raw: str) -> bool:
+        fields = dict(reversed(split_fields(raw)))
+        session = self._host.find_session(fields.get(tags.SenderCompID, ""), fields.get(tags.TargetCompID, ""))
+        return isinstance(session, Session) and session.password is not None and session.password.needs_hashing
 
     def _receive_unreadable(self, item: Garbled | Oversized, now: float) -> None:
         if isinstance(item, Oversized):
@@ -260,7 +274,7 @@ class Connection:
             reason = f"the first message must be a Logon; this is MsgType {quote(fields[tags.MsgType])}"
         elif isinstance(session, str):
             reason = session
-        elif fault := checks.wrong_version(fields) or checks.wrong_identity(fields, session.settings):
+        elif fault := checks.wrong_version(fields) or checks.wrong_identity(fields, session):
             reason = fault
         elif session.logged_on:
             reason = "the session is already logged on from another connection"

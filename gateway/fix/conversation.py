@@ -29,6 +29,9 @@ class Host(Protocol):
     def find_session(self, sender: str, target: str, /) -> Session | str:
         """The session with the CompIDs of a client's message, or why there is none."""
 
+    def may_hash_password(self) -> bool:
+        """Whether there is time now for the slow check of one password. If not, its Logon waits."""
+
     def advise(self, session: Session, raw: str, violation: Violation, /) -> str:
         """What to add to the refusal of an invalid message: a setting under which it would have been taken."""
 
@@ -173,7 +176,7 @@ class Conversation:
         )
         reset = fields.get(tags.ResetSeqNumFlag) == "Y" and fields.get(tags.PossDupFlag) != "Y"
         if reset and isinstance(parsed, Message) and not (fatal or violation):
-            fatal = checks.wrong_identity(fields, session.settings) or checks.wrong_logon(parsed, session, now)
+            fatal = checks.wrong_identity(fields, session) or checks.wrong_logon(parsed, session, now)
             if not fatal:
                 self.accept_logon(parsed, now)
                 self._notice("the client reset both sequence numbers to 1")

@@ -22,7 +22,7 @@ _may_hold_secret = re.compile(f"{SOH}{tags.MsgType}=(?:{'|'.join(sorted(SECRET_T
 # It may be a password whose own tag is damaged.
 _NOT_A_FIELD = re.compile("(?<=\x01)(?![0-9]+=)[^\x01]+")
 _match_frame = re.compile("8=FIX\\.4\\.4\x019=[0-9]+\x01(.*\x01)10=[0-9]{3}\x01", re.DOTALL).fullmatch
-_match_digest = re.compile(r"scrypt\$((?:[0-9a-f]{2})+)\$[0-9a-f]+").fullmatch
+_match_digest = re.compile(r"scrypt\$((?:[0-9a-f]{2}){1,64})\$[0-9a-f]+").fullmatch
 _SALT_BYTES = 16
 
 
@@ -31,12 +31,25 @@ def digest_of(password: str) -> str:
     return password if _match_digest(password) else _digest(password.encode(), token_bytes(_SALT_BYTES))
 
 
-def is_right_password(given: str, expected: str) -> bool:
-    """`given` is from the wire, in UTF-8 or latin-1. `expected` is a password or its digest."""
-    forms = {given.encode("latin-1"), given.encode()}
-    if digest := _match_digest(expected):
-        forms = {_digest(form, bytes.fromhex(digest[1])).encode() for form in forms}
-    return any(compare_digest(form, expected.encode()) for form in forms)
+class Password:
+    """A session's password. If only its digest was kept, checks are slow until a client has given the password."""
+
+    def __init__(self, password_or_digest: str) -> None:
+        self._expected = password_or_digest.encode()
+        digest = _match_digest(password_or_digest)
+        self._salt = bytes.fromhex(digest[1]) if digest else None
+
+    @property
+    def needs_hashing(self) -> bool:
+        return self._salt is not None
+
+    def is_right(self, given: str) -> bool:
+        """`given` is from the wire, in UTF-8 or latin-1."""
+        for form in {given.encode("latin-1"), given.encode()}:
+            if compare_digest(_digest(form, self._salt).encode() if self._salt else form, self._expected):
+                self._expected, self._salt = form, None
+                return True
+        return False
 
 
 def _digest(password: bytes, salt: bytes) -> str:

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from gateway.fix.dictionary import FIX44, Dictionary
 from gateway.fix.framing import frame
+from gateway.fix.passwords import Password
 from gateway.fix.restrictions import Omissions, with_shorter_text
 from gateway.fix.shapes import Parser
 from gateway.fix.values import format_timestamp
@@ -58,13 +59,10 @@ class Link(Protocol):
 
 class Session:
     def __init__(self, settings: SessionSettings, log: MessageLog, next_in: int = 1, next_out: int = 1) -> None:
-        self.settings = settings
         self.name = settings.name or settings.their_comp_id
-        self.dictionary = settings.dictionary
         self.log = log
         self.next_in = next_in
         self.next_out = next_out
-        self.parser = Parser(settings.dictionary, ignore_undefined_tags=settings.ignore_undefined_tags)
         self.link: Link | None = None
         self.wire: list[str] | None = None  # the connection's output, while new messages may go straight to it
         # The routing fields of what is sent: those that answer the message in hand, and otherwise the Logon.
@@ -73,10 +71,18 @@ class Session:
         # How far the system clock is ahead of `now`, which measures intervals and is never set.
         self.wall_offset = 0.0
         self.max_message_size = 0  # from the Logon; 0 is no limit
-        self.is_restricted = bool(settings.omit_tags)
+        self.configure(settings)
+
+    def configure(self, settings: SessionSettings) -> None:
+        """Take these settings from the next message on. The name and the sequence numbers stay."""
+        self.settings = settings
+        self.dictionary = settings.dictionary
+        self.password = Password(settings.password) if settings.password else None
+        self.parser = Parser(settings.dictionary, ignore_undefined_tags=settings.ignore_undefined_tags)
+        self.limit_message_size(self.max_message_size)
         self._omissions = Omissions(settings.dictionary, settings.omit_tags)
         self._comp_ids = f"\x0149={settings.our_comp_id}\x0156={settings.their_comp_id}\x0152="
-        self._header_end = ""  # the header after MsgSeqNum, as of last_sent
+        self._header_end = ""  # the header after MsgSeqNum, as of last_sent; empty until a message is sent
 
     @property
     def logged_on(self) -> bool:
@@ -97,7 +103,7 @@ class Session:
 
     def send(self, msg_type: str, body: str, now: float, route: str | None = None) -> None:
         """Number, frame and record a message. A client that is not logged on gets it by asking for a resend."""
-        if now != self.last_sent:
+        if now != self.last_sent or not self._header_end:
             self.last_sent = now
             self._header_end = f"{self._comp_ids}{format_timestamp(int((now + self.wall_offset) * 1_000_000))}\x01"
         if route is None:

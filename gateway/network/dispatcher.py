@@ -52,6 +52,7 @@ class Dispatcher:
         self._is_started = False
         self._next_tick = 0.0
         self._peer = ""
+        self._has_hashed = False
 
     def connect(self, socket: Socket, peer: str, now: float) -> SocketConnection:
         connection = self.connection_type(socket, peer, self, now)
@@ -110,6 +111,11 @@ class Dispatcher:
     def find_session(self, sender: str, target: str, /) -> Session | str:
         return self.engine.clients.find(sender, target)
 
+    def may_hash_password(self) -> bool:
+        """One a turn, in the order in which the clients connected. A hash takes as long as a turn's messages."""
+        has_hashed, self._has_hashed = self._has_hashed, True
+        return not has_hashed
+
     def advise(self, session: Session, raw: str, violation: Violation, /) -> str:
         return advice.on_violation(cast(Client, session), raw, violation)
 
@@ -164,7 +170,10 @@ class Dispatcher:
             for connection in self.connections
             if connection.has_input or connection.lost or connection.fix.resending
         ]
-        budget = max(MESSAGES_PER_TURN // (len(busy) or 1), LEAST_MESSAGES_PER_CONNECTION)
+        # Logons that wait for their password to be hashed take no share.
+        sharing = len([connection for connection in busy if not connection.fix.is_waiting_for_hash])
+        budget = max(MESSAGES_PER_TURN // (sharing or 1), LEAST_MESSAGES_PER_CONNECTION)
+        self._has_hashed = False
         for connection in busy:
             self._peer = connection.peer
             if connection.is_silent(now):
