@@ -16,11 +16,14 @@ MAX_SUBSCRIPTIONS = 1_000
 MAX_ID_CHARACTERS = 256
 # One move of the clock. Past it: the request is refused.
 MAX_JUMP_DAYS = 3_660
-# A JSON request's body, and the rows in one reply. Past either: the request is refused.
+# A JSON request's body, the values in it, and the rows in one reply. Past any: the request is refused.
 MAX_JSON_BYTES = 1_048_576
+MAX_JSON_VALUES = 5_000
 MAX_ROWS = 100_000
 # How long an HTTP request waits for a database that another program has locked. Past it: 423.
 LOCKED_WAIT_SECONDS = 5
+# Sessions, with those of the venue file. Every commit looks at each. Past it: no more can be added over HTTP.
+MAX_SESSIONS = 2_000
 # The longest silence or delay that a fault can ask for.
 MAX_FAULT_SECONDS = 3_600
 # Refused logons that the console remembers.

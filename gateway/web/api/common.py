@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Query, Request
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-from config.venue import CONSOLE_FIRM
+from config.venue import CONSOLE_FIRM, Table
 from core.state.accounts import MAX_ACCOUNT_LENGTH
 from core.state.commands import Command
 from core.state.errors import NotFound
@@ -30,12 +30,15 @@ DEFAULT_ROWS = 1_000
 _LONGEST_WAIT_SECONDS = 3_600
 _WAIT_STEP_SECONDS = 0.005
 _LARGEST_ID = 2**63 - 1
-_FIX_TEXT = r"^[^\x00-\x1f\x7f-\x9f]+$"
+FIX_TEXT = r"^[^\x00-\x1f\x7f-\x9f]+$"
 
 
 def _a_day(value: object) -> object:
     """pydantic would take a number, or a string of digits, for a Unix time."""
-    return date.fromisoformat(str(value))
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("write a date of the calendar, as 2026-12-21") from None
 
 
 # A JSON number is taken too, but a generated client needs one type.
@@ -45,8 +48,8 @@ _INT64: Json = {"format": "int64"}
 Count = Annotated[int, Field(ge=0, le=10**12, json_schema_extra=_INT64)]
 Month = Annotated[int, Field(ge=100_001, le=999_912, examples=[202703])]
 Day = Annotated[date, BeforeValidator(_a_day)]
-Name = Annotated[str, Field(pattern=_FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH), AfterValidator(for_wire)]
-Text = Annotated[str, Field(pattern=_FIX_TEXT, max_length=limits.MAX_ID_CHARACTERS), AfterValidator(for_wire)]
+Name = Annotated[str, Field(pattern=FIX_TEXT, max_length=MAX_ACCOUNT_LENGTH), AfterValidator(for_wire)]
+Text = Annotated[str, Field(pattern=FIX_TEXT, max_length=limits.MAX_ID_CHARACTERS), AfterValidator(for_wire)]
 QueryName = Annotated[str | None, Query(min_length=1)]
 # OpenAPI's bounds are floats, which would round this one up beyond a long.
 _ID_SCHEMA = WithJsonSchema({"type": "integer", **_INT64})
@@ -56,8 +59,8 @@ Limit = Annotated[int, Query(ge=1, le=limits.MAX_ROWS)]
 Wait = Annotated[float, Query(ge=0, le=_LONGEST_WAIT_SECONDS, description="Seconds to wait for a row that fits.")]
 
 
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class Body(Table):
+    model_config = ConfigDict(coerce_numbers_to_str=False)
 
 
 @dataclass(frozen=True)

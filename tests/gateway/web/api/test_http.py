@@ -186,7 +186,7 @@ def test_a_firm_with_a_slash_is_told_from_an_account_with_one(make_rig):
     for path, status, cause in [
         ("D/E/1", 404, "write a firm's / as %2F"),
         ("A%2FB", 422, "account: "),
-        (f"A%2FB/{longest}9", 422, "account: String should have at most 64"),
+        (f"A%2FB/{longest}9", 422, "account: write at most 64 characters"),
     ]:
         reply = rig.http("PUT", f"/api/accounts/{path}", {"class": "institution"})
         assert (reply.status_code, cause in reply.json()["detail"]) == (status, True)

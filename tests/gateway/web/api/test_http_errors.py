@@ -64,9 +64,44 @@ def test_each_mistake_is_named_and_changes_nothing(rig):
     assert [rig.api("GET", path) for path in ("/status", "/instruments", "/orders", "/accounts")] == before
 
 
-def test_a_body_that_is_not_json(rig):
-    detail = rig.http("POST", "/api/clock", content=b"speed=1").json()["detail"]
-    assert detail == "the body is not JSON: Expecting value at character 0"
+NUMBER = "write a number with no comma or unit, such as 1.15"
+PLAIN_WORDS = [
+    ("POST /orders", TICKET | {"quantity": 1.5}, "quantity: write a whole number in plain digits, such as 10"),
+    ("POST /orders", TICKET | {"quantity": -1}, "quantity: it must be at least 0"),
+    ("POST /orders", TICKET | {"price": "6,900"}, f"price: {NUMBER}"),
+    ("POST /orders", TICKET | {"price": "1.1234567891"}, "price: write at most 9 digits after the decimal point"),
+    ("POST /orders", TICKET | {"side": "BUY"}, "side: write 'buy' or 'sell'"),
+    ("POST /orders", TICKET | {"account": 1234567}, "account: write text, in double quotes"),
+    ("POST /orders", TICKET | {"block": "maybe"}, "block: write true or false"),
+    ("POST /orders", TICKET | {"quantiy": 1}, "unknown key quantiy; the nearest is quantity"),
+    ("POST /orders", {"side": "buy"}, "symbol: it is missing; quantity: it is missing"),
+    (
+        "POST /orders",
+        TICKET | {"account": ""},
+        "account: write at least one character, and no tab, line break or other control character",
+    ),
+    ("PUT /products/XEF/band", {"percent": "2%"}, f"percent: {NUMBER}"),
+    ("POST /closures", {"date": "2027-02-30"}, "date: write a date of the calendar, as 2026-12-21"),
+    ("POST /products/RHO/strikes", {"month": 3, "strike": 7}, "month: write a month as 202703"),
+    ("GET /fees?month=2027-03", None, "month: write a month as 202703"),
+    ("GET /orders?limit=100001", None, "limit: it must be at most 100000"),
+    ("POST /sessions", {"comp_id": "OMS", "omit_tags": 75}, "omit_tags: write a list, in [square brackets]"),
+    ("POST /clock", {}, "give exactly one of to, advance, next and speed"),
+    ("POST /clock", b"", 'body: send a JSON object, as in {"key": "value"}'),
+    ("POST /clock", b"[60]", 'body: send a JSON object, as in {"key": "value"}'),
+    ("POST /clock", b"speed=1", "the body is not JSON: Expecting value at character 0"),
+    ("POST /halts", '{"symbol": "台"}'.encode("cp950"), "the body cannot be read: it is not in UTF-8"),
+    ("POST /clock", b'{"speed": 1%s}' % (b"0" * 5000), "the body cannot be read: a number in it has too many digits"),
+    ("GET /clock", None, "there is no route GET /api/clock; /openapi.json lists them"),
+    ("GET /order", None, "there is no route GET /api/order; /openapi.json lists them"),
+]
+
+
+def test_an_ordinary_mistake_is_told_in_plain_words(rig):
+    for request, body, words in PLAIN_WORDS:
+        method, path = request.split()
+        response = rig.http(method, f"/api{path}", **{"content" if isinstance(body, bytes) else "json": body})
+        assert (response.is_client_error, response.json()["detail"]) == (True, words)
 
 
 def odd_requests(path, operation, schemas):
