@@ -202,6 +202,13 @@ class SessionTable(Table):
     def firm_id(self) -> str:
         return self.firm or self.comp_id
 
+    def changed(self, changes: dict[str, Any]) -> "SessionTable":
+        """None puts a key back to its default. The keys of a dialect that the session leaves go with that dialect."""
+        dialect = changes.get("dialect", self.dialect) or "standard"
+        kept = {key: value for key, value in self if _DIALECT_OF_KEY.get(key, dialect) == dialect}
+        values = kept | {"firm": self.firm_id} | changes
+        return SessionTable.model_validate({key: value for key, value in values.items() if value is not None})
+
 
 class TaifexTable(Table):
     """The points of the TAIFEX dialect on which a broker may know better."""

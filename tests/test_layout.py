@@ -16,7 +16,7 @@ LAYERS = [
     "gateway.server",
     "gateway.web",
     "gateway.assembly",
-    "gateway.network",
+    "gateway.network gateway.added_sessions",
     "gateway.dialects",
     "gateway.simulation",
     "gateway.engine",

@@ -14,9 +14,11 @@ def working_orders(engine: Engine, client: Client) -> list[Order]:
     return sorted(own, key=lambda order: order.id)
 
 
-def cancel_unsolicited(engine: Engine, client: Client) -> None:
+def cancel_unsolicited(
+    engine: Engine, client: Client, reason: str = "INJECTED: the exchange cancelled this order"
+) -> None:
     for order in working_orders(engine, client):
-        engine.execute(ForceCancel(order.id, "INJECTED: the exchange cancelled this order"))
+        engine.execute(ForceCancel(order.id, reason))
 
 
 class CancelOnDisconnect:

@@ -7,7 +7,7 @@ from config.venue import SessionTable
 from core.state.errors import Invalid
 from gateway.dialects import requests
 from gateway.dialects.cancels import CancelOnDisconnect, cancel_unsolicited
-from gateway.dialects.dialect import Handler
+from gateway.dialects.dialect import Dialect, Handler
 from gateway.dialects.registry import DIALECTS
 from gateway.engine.clients import Client
 from gateway.engine.engine import CoreFault, Engine
@@ -18,12 +18,19 @@ from gateway.fix.model import Message
 log = logging.getLogger("taifex_sim")
 
 
-def check_session(table: SessionTable) -> None:
+def check_session(table: SessionTable, ignores_counts: bool = False) -> None:
+    """Venue files that list a group's count in omit_tags used to start, so they still do."""
     dialect = DIALECTS[table.dialect]
     for tag in table.omit_tags:
-        if not dialect.can_omit(tag):
-            needed = dialect.dictionary.label(tag)
-            raise Invalid(f"omit_tags of the session {table.name} has {needed}, which FIX requires")
+        if dialect.can_omit(tag):
+            continue
+        has = f"omit_tags of the session {table.name} has {dialect.dictionary.label(tag)}"
+        if dialect.dictionary.fields[tag].type != "NumInGroup":
+            raise Invalid(f"{has}, which FIX requires")
+        problem = f"{has}, a group's count, which is always sent; list the field in the group that the engine lacks"
+        if not ignores_counts:
+            raise Invalid(problem)
+        log.warning("%s", problem)
 
 
 class Router:
@@ -38,13 +45,16 @@ class Router:
         cancel_unsolicited(self._engine, client)
 
     def add_session(self, table: SessionTable) -> Client:
-        """Raises Conflict or Invalid. A dialect costs an order nothing until some session speaks it."""
-        check_session(table)
+        """Raises Conflict or Invalid."""
         dialect = DIALECTS[table.dialect]
         client = self._engine.clients.add(table, dialect.dictionary, dialect.reset_on_seq_one)
-        if dialect.name not in self._translators:
-            self._translators[dialect.name] = dialect.translators(self._engine)
+        self._start_translators(dialect)
         return client
+
+    def change_session(self, client: Client, table: SessionTable) -> None:
+        dialect = DIALECTS[table.dialect]
+        self._engine.clients.change(client, table, dialect.dictionary, dialect.reset_on_seq_one)
+        self._start_translators(dialect)
 
     def start(self) -> None:
         """A restart has ended every connection."""
@@ -66,3 +76,8 @@ class Router:
         self._engine.notify(Disconnected(client))
         if client.cancel_on_disconnect:
             self._cancel_on_disconnect.cancel(client)
+
+    def _start_translators(self, dialect: Dialect) -> None:
+        """A dialect costs an order nothing until some session speaks it."""
+        if dialect.name not in self._translators:
+            self._translators[dialect.name] = dialect.translators(self._engine)

@@ -24,8 +24,14 @@ class Client(Session):
     def __init__(self, table: SessionTable, settings: SessionSettings, log: MessageLog) -> None:
         super().__init__(settings, log)
         self._log = log
+        self.faults: Faults | None = None
+        self.adopt(table)
+        log.open_session(self)
+
+    def adopt(self, table: SessionTable) -> None:
+        """The session layer must have the same table's settings already."""
         self.table = table
-        self.comp_id, self.target_comp_id = settings.their_comp_id, settings.our_comp_id
+        self.comp_id, self.target_comp_id = self.settings.their_comp_id, self.settings.our_comp_id
         self.dialect = table.dialect
         self.firm = table.firm_id
         # In the standard dialect a ClOrdID is unique within its session.
@@ -33,8 +39,6 @@ class Client(Session):
         self.role = table.role
         self.cancel_on_disconnect = table.cancel_on_disconnect
         self.implied_prices = table.implied_prices
-        self.faults: Faults | None = None
-        log.open_session(self)
 
     def report(self, msg_type: str, body: str, now: float, route: str | None = None) -> None:
         """Send an application message. `route` is for one that answers an earlier request than the one in hand."""
@@ -81,33 +85,35 @@ class Clients:
         self._by_sender: dict[str, dict[str, Client]] = {}  # and then by target
         self._wall_offset = 0.0
 
-    def add(self, table: SessionTable, dictionary: Dictionary, reset_on_seq_one: bool) -> Client:
+    def check_is_free(self, table: SessionTable, owner: Client | None = None) -> None:
+        """Raises Conflict or Invalid unless the name and the CompIDs are free, or are `owner`'s."""
         target = self._venue.target_of(table)
-        if table.name in self.by_name:
+        if self.by_name.get(table.name, owner) is not owner:
             raise Conflict(f"there is already a session {table.name}")
-        if twin := self._by_sender.get(table.comp_id, {}).get(target):
+        if (twin := self._by_sender.get(table.comp_id, {}).get(target)) and twin is not owner:
             raise Conflict(f"the session {twin.name} is already from {table.comp_id} to {target}")
         if table.comp_id == target:
             raise Invalid(f"the comp_id {target} is the exchange's own")
-        password = table.password.get_secret_value() if table.password else None
-        settings = SessionSettings(
-            target,
-            table.comp_id,
-            password,
-            table.reset_on_logon,
-            table.ignore_undefined_tags,
-            table.reset_on_seq_one or reset_on_seq_one,
-            dictionary,
-            table.name,
-            frozenset(table.omit_tags),
-        )
-        client = Client(table, settings, self._log)
+
+    def add(self, table: SessionTable, dictionary: Dictionary, reset_on_seq_one: bool) -> Client:
+        self.check_is_free(table)
+        client = Client(table, self._settings(table, dictionary, reset_on_seq_one), self._log)
         client.wall_offset = self._wall_offset
         self.all.append(client)
-        self.by_name[client.name] = self.speaking(client.dialect)[client.name] = client
-        self._by_sender.setdefault(client.comp_id, {})[target] = client
-        (self._trading if client.role == "trading" else self.drop_copies).setdefault(client.firm, []).append(client)
+        self._index(client)
         return client
+
+    def change(self, client: Client, table: SessionTable, dictionary: Dictionary, reset_on_seq_one: bool) -> None:
+        """`table` has the client's name, and has passed `check_is_free`."""
+        self._unindex(client)
+        client.configure(self._settings(table, dictionary, reset_on_seq_one))
+        client.adopt(table)
+        self._index(client)
+
+    def remove(self, client: Client) -> None:
+        self._unindex(client)
+        self.all.remove(client)
+        self._log.close_session(client)
 
     def is_added(self, client: Client) -> bool:
         """Whether it was added while the exchange ran, so that the database keeps it."""
@@ -146,3 +152,35 @@ class Clients:
                 self._log.keep_copy(client, source, source.next_out - 1)
             else:
                 client.report(msg_type, body + COPY_MARK, now)
+
+    def _settings(self, table: SessionTable, dictionary: Dictionary, reset_on_seq_one: bool) -> SessionSettings:
+        return SessionSettings(
+            self._venue.target_of(table),
+            table.comp_id,
+            table.password.get_secret_value() if table.password else None,
+            table.reset_on_logon,
+            table.ignore_undefined_tags,
+            table.reset_on_seq_one or reset_on_seq_one,
+            dictionary,
+            table.name,
+            frozenset(table.omit_tags),
+        )
+
+    def _index(self, client: Client) -> None:
+        self.by_name[client.name] = self.speaking(client.dialect)[client.name] = client
+        self._by_sender.setdefault(client.comp_id, {})[client.target_comp_id] = client
+        self._by_firm(client).setdefault(client.firm, []).append(client)
+
+    def _unindex(self, client: Client) -> None:
+        """No sender or firm stays listed without a session."""
+        del self.by_name[client.name], self.speaking(client.dialect)[client.name]
+        del self._by_sender[client.comp_id][client.target_comp_id]
+        if not self._by_sender[client.comp_id]:
+            del self._by_sender[client.comp_id]
+        by_firm = self._by_firm(client)
+        by_firm[client.firm].remove(client)
+        if not by_firm[client.firm]:
+            del by_firm[client.firm]
+
+    def _by_firm(self, client: Client) -> dict[str, list[Client]]:
+        return self._trading if client.role == "trading" else self.drop_copies

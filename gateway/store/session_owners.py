@@ -27,7 +27,8 @@ class SessionOwners:
         self._messages.reset(session)
         return True
 
-    def keep_settings(self, session: Session, settings: str) -> None:
+    def keep_settings(self, session: Session, settings: str | None) -> None:
+        """None forgets them."""
         self._sql.execute("UPDATE session_owners SET settings = ? WHERE session = ?", (settings, session.name))
 
     def kept_settings(self) -> list[str]:

@@ -1,24 +1,28 @@
 """FIX sessions: their state, their numbers and faults on demand."""
 
+import asyncio
+from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Annotated, Literal, Self, cast
+from typing import Annotated, Any, Literal, Self, cast
 
 from fastapi import APIRouter
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, SecretStr, ValidationError, create_model, model_validator
 
-from config.venue import Name, SessionTable
+from config.venue import Name, SessionTable, Table
 from core.state.errors import Conflict, Invalid, NotFound
 from gateway import limits
 from gateway.dialects.cancels import cancel_unsolicited
 from gateway.engine.clients import Client, Clients
 from gateway.engine.faults import Faults
 from gateway.fix import msg_types, tags
+from gateway.fix.passwords import digest_of
 from gateway.fix.values import encode_fields
 from gateway.network import refusals
 from gateway.network.dispatcher import Dispatcher
 from gateway.web.api import views
-from gateway.web.api.common import Body, Count, Exchange, Text
+from gateway.web.api.common import Body, Count, Exchange, Json, Text
 from gateway.web.api.replies.sessions import RefusedLogon, Session, SessionToAdd
+from gateway.web.mistakes import wrong_values
 
 router = APIRouter(tags=["sessions"])
 
@@ -78,8 +82,13 @@ class SequenceNumbers(Body):
         return self
 
 
-class SessionChange(Body):
-    cancel_on_disconnect: bool
+_OPTIONAL_KEYS: dict[str, Any] = {
+    key: (field.rebuild_annotation() | None, None) for key, field in SessionTable.model_fields.items()
+}
+
+
+class SessionChange(create_model("SessionKeys", __base__=Table, **_OPTIONAL_KEYS)):  # type: ignore[misc]
+    """Any keys of [[sessions]]. One that is left out stays as it is, and null puts one back to its default."""
 
 
 class TestRequest(Body):
@@ -94,7 +103,8 @@ async def list_sessions(exchange: Exchange) -> list[Session]:
 @router.post("/sessions")
 async def add_session(body: NewSession, exchange: Exchange) -> Session:
     """The body has the keys of the venue file's [[sessions]]. The database keeps the session."""
-    client = await exchange.acceptor.run(lambda: exchange.assembly.add_session(body))
+    digest = await _digest(body.password)
+    client = await exchange.acceptor.run(lambda: exchange.assembly.added_sessions.add(body, digest))
     return views.session(exchange.assembly.dispatcher, client)
 
 
@@ -116,56 +126,85 @@ async def list_refused_logons(exchange: Exchange) -> list[RefusedLogon]:
 
 @router.post("/sessions/{comp_id:path}/faults")
 async def inject_fault(comp_id: str, fault: Fault, exchange: Exchange) -> Session:
-    client, dispatcher = _client(exchange, comp_id), exchange.assembly.dispatcher
-    await exchange.acceptor.run(lambda: _apply(dispatcher, client, fault))
-    return views.session(dispatcher, client)
+    return await _act(exchange, comp_id, lambda client: _apply(exchange.assembly.dispatcher, client, fault))
 
 
 @router.delete("/sessions/{comp_id:path}/faults")
 async def clear_faults(comp_id: str, exchange: Exchange) -> Session:
     """What a delay or a silence was holding back is sent."""
-    client = _client(exchange, comp_id)
-    await exchange.acceptor.run(lambda: setattr(client, "faults", None))
-    return views.session(exchange.assembly.dispatcher, client)
+    return await _act(exchange, comp_id, lambda client: setattr(client, "faults", None))
 
 
 @router.put("/sessions/{comp_id:path}/sequence")
 async def set_sequence_numbers(comp_id: str, body: SequenceNumbers, exchange: Exchange) -> Session:
     """The client is not told."""
-    client = _client(exchange, comp_id)
-    await exchange.acceptor.run(lambda: client.set_numbers(body.next_in, body.next_out))
-    return views.session(exchange.assembly.dispatcher, client)
+    return await _act(exchange, comp_id, lambda client: client.set_numbers(body.next_in, body.next_out))
 
 
 @router.post("/sessions/{comp_id:path}/sequence/reset")
 async def reset_sequence_numbers(comp_id: str, exchange: Exchange) -> Session:
     """Both go back to 1. A client that is logged on is logged out."""
-    client = _client(exchange, comp_id)
-    await exchange.acceptor.run(lambda: client.reset(exchange.engine.now))
-    return views.session(exchange.assembly.dispatcher, client)
+    return await _act(exchange, comp_id, lambda client: client.reset(exchange.engine.now))
 
 
 @router.post("/sessions/{comp_id:path}/test-request")
 async def send_test_request(comp_id: str, body: TestRequest, exchange: Exchange) -> Session:
     """The client's Heartbeat with this TestReqID shows that it has read everything before it."""
-    client = _client(exchange, comp_id)
 
-    def send() -> None:
+    def send(client: Client) -> None:
         if not client.logged_on:
             raise Conflict(f"{comp_id} is not logged on")
         client.send(msg_types.TestRequest, encode_fields([(tags.TestReqID, body.id)]), exchange.engine.now)
 
-    await exchange.acceptor.run(send)
-    return views.session(exchange.assembly.dispatcher, client)
+    return await _act(exchange, comp_id, send)
 
 
-# A CompID may hold a slash, so this comes after the longer paths.
+# A CompID may hold a slash, so these come after the longer paths.
 @router.put("/sessions/{comp_id:path}")
 async def change_session(comp_id: str, body: SessionChange, exchange: Exchange) -> Session:
-    """It holds until the exchange stops."""
-    client = _client(exchange, comp_id)
-    client.cancel_on_disconnect = body.cancel_on_disconnect
-    return views.session(exchange.assembly.dispatcher, client)
+    """A session that was not added over HTTP takes only cancel_on_disconnect, which holds until the exchange stops."""
+    changes, digest = body.model_dump(exclude_unset=True), await _digest(body.password)
+    if not changes:
+        raise Invalid("give a key to change, such as cancel_on_disconnect")
+
+    def change(client: Client) -> Client:
+        if exchange.engine.clients.is_added(client):
+            return exchange.assembly.added_sessions.change(client, _changed(client.table, changes), digest)
+        if len(changes) > 1 or body.cancel_on_disconnect is None:
+            raise Invalid(f"{comp_id} was not added over HTTP, so it takes only cancel_on_disconnect, true or false")
+        client.cancel_on_disconnect = body.cancel_on_disconnect
+        return client
+
+    return await _act(exchange, comp_id, change)
+
+
+@router.delete("/sessions/{comp_id:path}")
+async def remove_session(comp_id: str, exchange: Exchange) -> Session:
+    """Only one that was added over HTTP. Its orders are cancelled, and its messages stay in the database."""
+    return await _act(exchange, comp_id, exchange.assembly.added_sessions.remove)
+
+
+async def _act(exchange: Exchange, comp_id: str, action: Callable[[Client], Client | None]) -> Session:
+    """The session is looked up within the batch, as another request may remove it while this one waits."""
+
+    def act() -> Client:
+        clients = exchange.engine.clients.by_name
+        if (client := clients.get(comp_id)) is None:
+            raise NotFound(f"there is no session {comp_id}; the sessions are {', '.join(list(clients)[:20])}")
+        return action(client) or client
+
+    return views.session(exchange.assembly.dispatcher, await exchange.acceptor.run(act))
+
+
+async def _digest(password: SecretStr | None) -> str | None:
+    return await asyncio.to_thread(digest_of, password.get_secret_value()) if password else None
+
+
+def _changed(table: SessionTable, changes: Json) -> SessionTable:
+    try:
+        return table.changed(changes)
+    except ValidationError as error:
+        raise Invalid(wrong_values([{**one, "loc": ("body", *one["loc"])} for one in error.errors()])) from None
 
 
 def _session_to_add(clients: Clients, refusal: refusals.RefusedLogon) -> SessionToAdd | None:
@@ -180,13 +219,6 @@ def _session_to_add(clients: Clients, refusal: refusals.RefusedLogon) -> Session
     except ValidationError:
         return None
     return cast(SessionToAdd, settings)
-
-
-def _client(exchange: Exchange, comp_id: str) -> Client:
-    clients = exchange.engine.clients.by_name
-    if comp_id not in clients:
-        raise NotFound(f"there is no session {comp_id}; the sessions are {', '.join(list(clients)[:20])}")
-    return clients[comp_id]
 
 
 def _apply(dispatcher: Dispatcher, client: Client, fault: Fault) -> None:

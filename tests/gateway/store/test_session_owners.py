@@ -5,7 +5,6 @@ from contextlib import closing
 
 import pytest
 
-from config.venue import SessionTable
 from tests.gateway.store.make_fixture import FIXTURES, VENUE
 from tests.gateway.store.test_formats import resume
 from tests.rig import FixClient, Rig
@@ -64,7 +63,7 @@ def test_format_1_is_handed_over_as_safely_at_its_first_start(tmp_path):
 
 
 def test_an_added_session_outlives_a_restart_and_its_password_is_not_kept(rig):
-    rig.do(lambda: rig.assembly.add_session(SessionTable(comp_id="LATE", firm="BROKER2", password="open-sesame")))
+    rig.api("POST", "/sessions", {"comp_id": "LATE", "firm": "BROKER2", "password": "open-sesame"})
     rig.restart()
     assert FixClient(rig, "LATE").log_on((554, "wrong")) == []
     assert [reply.type for reply in FixClient(rig, "LATE").log_on((554, "open-sesame"))] == ["A"]
