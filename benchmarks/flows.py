@@ -10,22 +10,24 @@ MID_TICKS = 11_500
 BUY, SELL = 1, 2
 # How many quotes the desk in the mixed flow keeps, at least.
 QUOTES = 200
+# Requests that are encoded at once: few enough that the last is sent before its SendingTime is stale.
+CHUNK = 50_000
 
-_TERMS = "55=XEFC7|60=20261221-01:00:00|"
+_TIME = "60=20261221-01:00:00|"
 # Different in each run, since a baseline may outlive several.
 _counting_ids = (f"{time.time_ns() // 10**9 % 10**5}-{number}" for number in itertools.count())
 
 Request = tuple[str, str]
 
 
-def new_order(side: int, ticks: int, lots: int, cl_ord_id: str | None = None) -> Request:
+def new_order(side: int, ticks: int, lots: int, cl_ord_id: str | None = None, symbol: str = "XEFC7") -> Request:
     price = f"{ticks // 10_000}.{ticks % 10_000:04}"
-    terms = f"1=9000001|21=1|54={side}|38={lots}|40=2|44={price}|59=0|{_TERMS}"
+    terms = f"1=9000001|21=1|54={side}|38={lots}|40=2|44={price}|59=0|55={symbol}|{_TIME}"
     return "D", f"11={cl_ord_id or next(_counting_ids)}|{terms}"
 
 
 def cancel(cl_ord_id: str, side: int = BUY) -> Request:
-    return "F", f"11={_random_id()}|41={cl_ord_id}|54={side}|38=1|{_TERMS}"
+    return "F", f"11={_random_id()}|41={cl_ord_id}|54={side}|38=1|55=XEFC7|{_TIME}"
 
 
 def new_flow(count: int, seed: int) -> Iterator[Request]:

@@ -1,5 +1,6 @@
 """Requests a second and the round trip of one request, in turns with a baseline if there is one."""
 
+import sys
 from collections.abc import Callable, Iterator
 from statistics import median
 
@@ -13,20 +14,22 @@ RATE_ROUNDS, REQUESTS = 11, 20_000
 TRIP_ROUNDS, TRIPS = 21, 2_000
 # QuickFIX takes a HeartBtInt of 0 for a connection that has already timed out.
 HEARTBEAT_SECONDS = 300
+# An earlier Python is slower, and its rates are only reported.
+HAS_RATE_BOUNDS = sys.version_info >= (3, 14)
 
 
 def measure(baseline_port: int | None) -> Iterator[Figure]:
     with Exchange() as exchange:
         ports = [exchange.fix_port] if baseline_port is None else [exchange.fix_port, baseline_port]
         traders = [Trader(port, heartbeat=HEARTBEAT_SECONDS) for port in ports]
-        yield from _measure_flow("mixed", mixed_flow, traders, least_rate=1)
-        yield from _measure_flow("new", new_flow, traders, least_rate=1.15)
+        yield from _measure_flow("mixed", mixed_flow, traders, least_rate=1 if HAS_RATE_BOUNDS else None)
+        yield from _measure_flow("new", new_flow, traders, least_rate=1.15 if HAS_RATE_BOUNDS else None)
         for trader in traders:
             trader.log_out()
 
 
 def _measure_flow(
-    name: str, flow: Callable[[int, int], Iterator[Request]], traders: list[Trader], least_rate: float
+    name: str, flow: Callable[[int, int], Iterator[Request]], traders: list[Trader], least_rate: float | None
 ) -> Iterator[Figure]:
     trips = [[t.median_round_trip(flow(TRIPS, seed)) * 1e6 for t in traders] for seed in range(TRIP_ROUNDS)]
     rates = [[1 / t.seconds_each(flow(REQUESTS, seed)) for t in traders] for seed in range(RATE_ROUNDS)]

@@ -1,16 +1,23 @@
 """Whether one client's work, or many clients at once, holds up the others."""
 
 import selectors
+import socket
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 from benchmarks.figures import Figure
-from benchmarks.flows import new_flow
-from benchmarks.process import Exchange
+from benchmarks.flows import CHUNK, MID_TICKS, crossing_flow, new_flow, resting_bids
+from benchmarks.process import Exchange, seconds_for
 from benchmarks.trader import Trader, count_answers
+from gateway.fix.framing import frame
 
 RESENT = 1_000_000
+RESET_ORDERS = 300_000
+# Each commit files some of the earlier day's ClOrdIDs, and this many file them all.
+ORDERS_WHILE_FILING = 3_000
+WRONG_PASSWORDS = 200
 SESSIONS = 100
 CROWD_SECONDS = 15
 CROWD_IN_FLIGHT = 100
@@ -35,6 +42,46 @@ def during_jump() -> Iterator[Figure]:
     with Exchange(speed=0) as exchange:
         _, stall = _longest_wait(exchange, lambda: exchange.seconds_to_jump(365))
     yield Figure("a client's longest wait during a jump of a year", stall * 1000, "ms", at_most=LONGEST_STALL_MS)
+
+
+def during_next_day(exchange: Exchange) -> Iterator[Figure]:
+    """The exchange has taken a million ClOrdIDs today. The next day's first order has them filed."""
+    exchange.clock(to="2026-12-22T09:00")
+    trader = Trader(exchange.fix_port)
+    _, stall = _longest_wait(exchange, lambda: trader.median_round_trip(crossing_flow(ORDERS_WHILE_FILING)))
+    name = "a client's longest wait as a day begins after 1,000,000 requests"
+    yield Figure(name, stall * 1000, "ms", at_most=LONGEST_STALL_MS)
+
+
+def during_wrong_passwords() -> Iterator[Figure]:
+    def log_on_wrongly() -> None:
+        logon = (
+            f"35=A|34=1|49=LOCKED|56=TAIFEX|52={time.strftime('%Y%m%d-%H:%M:%S', time.gmtime())}|98=0|108=30|554=no|"
+        )
+        with ExitStack() as opened:
+            address = (exchange.host, exchange.fix_port)
+            sockets = [opened.enter_context(socket.create_connection(address, 60)) for _ in range(WRONG_PASSWORDS)]
+            for each in sockets:
+                each.sendall(frame(logon.replace("|", "\x01")).encode())
+            for each in sockets:
+                each.recv(1_000)
+
+    with Exchange() as exchange:
+        exchange.post("sessions", comp_id="LOCKED", password="right")
+        exchange.restart()  # from now on it has only the password's digest, which is slow to check on purpose
+        _, stall = _longest_wait(exchange, log_on_wrongly)
+    yield Figure("a client's longest wait during 200 wrong passwords", stall * 1000, "ms", at_most=LONGEST_STALL_MS)
+
+
+def during_reset() -> Iterator[Figure]:
+    """The run fails unless the client, which reads as fast as it can, gets every cancel."""
+    with Exchange() as exchange, ThreadPoolExecutor(1) as pool:
+        trader = Trader(exchange.fix_port)
+        for start in range(0, RESET_ORDERS, CHUNK):
+            trader.seconds_each(resting_bids(map(str, range(start, start + CHUNK)), MID_TICKS))
+        reading = pool.submit(trader.wait_for, b"\x01150=4\x01", RESET_ORDERS)
+        seconds = seconds_for(lambda: (exchange.reset(), reading.result()))
+    yield Figure("a reset with 300,000 working orders, until the last cancel", seconds, "s")
 
 
 def in_a_crowd() -> Iterator[Figure]:
