@@ -60,6 +60,16 @@ _CONDITIONS_OF = {
 
 def latest(path: Path, table: str, filters: Mapping[str, object], limit: int) -> list[Listed]:
     """The last `limit` rows that fit, oldest first; with `after`, the first ones after it. None is no filter."""
+    where, values = selection(table, filters)
+    backwards = table != "positions" and filters.get("after") is None
+    order = "firm, account, symbol" if table == "positions" else f"id {'DESC' if backwards else 'ASC'}"
+    with closing(open_for_reading(path)) as connection:
+        found = listed(connection, table, f"WHERE {where} ORDER BY {order} LIMIT {int(limit)}", values)
+    return found[::-1] if backwards else found
+
+
+def selection(table: str, filters: Mapping[str, object]) -> tuple[str, dict[str, object]]:
+    """The SQL after WHERE, and its named values."""
     given = {name: value for name, value in filters.items() if value is not None}
     conditions = _CONDITIONS | _CONDITIONS_OF.get(table, {})
     clauses, values = [IN_THIS_MARKET] if table == "messages" else [], {"firm": None, **given}
@@ -72,12 +82,7 @@ def latest(path: Path, table: str, filters: Mapping[str, object], limit: int) ->
         clauses.append(f"({condition})")
     if given.get("working"):
         clauses.append("id >= (SELECT first_working_order_id FROM market)")  # spares a search through history
-    where = " AND ".join(clauses) or "1"
-    backwards = table != "positions" and "after" not in given
-    order = "firm, account, symbol" if table == "positions" else f"id {'DESC' if backwards else 'ASC'}"
-    with closing(open_for_reading(path)) as connection:
-        found = listed(connection, table, f"WHERE {where} ORDER BY {order} LIMIT {int(limit)}", values)
-    return found[::-1] if backwards else found
+    return " AND ".join(clauses) or "1", values
 
 
 def listed(connection: sqlite3.Connection, table: str, rest: str, values: Values) -> list[Listed]:

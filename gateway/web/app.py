@@ -23,6 +23,7 @@ from gateway.web.action_log import log_action
 from gateway.web.api import clearing, clock, market, messages, openapi, sessions, simulation, trading
 from gateway.web.console import routes as console
 from gateway.web.guard import Guard
+from gateway.web.waiters import Waiters
 
 CONSOLE = Path(__file__).parent / "console" / "static"
 
@@ -59,6 +60,7 @@ def build_app(assembly: Assembly, acceptor: Acceptor) -> FastAPI:
     )
     app.state.assembly, app.state.acceptor = assembly, acceptor
     app.state.is_stopping = False
+    app.state.waiters = Waiters(assembly.engine, lambda: app.state.is_stopping)
     app.add_middleware(Guard, venue=assembly.engine.venue)
     app.state.upload_lock = asyncio.Lock()
     for module in _ROUTES:

@@ -2,9 +2,11 @@
 
 import asyncio
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Query, Request
@@ -28,7 +30,7 @@ Json = dict[str, Any]
 
 DEFAULT_ROWS = 1_000
 _LONGEST_WAIT_SECONDS = 3_600
-_WAIT_STEP_SECONDS = 0.005
+_CHECK_CALLER_SECONDS = 1
 _LARGEST_ID = 2**63 - 1
 FIX_TEXT = r"^[^\x00-\x1f\x7f-\x9f]+$"
 
@@ -94,24 +96,24 @@ class Context:
 
     async def rows(self, table: str, limit: int, wait: float = 0, /, **filters: object) -> list[Any]:
         """In a thread: a search through a million rows must not hold up the exchange."""
-        store = self.assembly.store
         given = {name: value.isoformat() if isinstance(value, date) else value for name, value in filters.items()}
+        search = partial(queries.latest, self.assembly.store.path, table, given, limit)
+        if not wait:
+            return await asyncio.to_thread(search)
         deadline = time.monotonic() + wait
         while True:
-            changes, began = store.connection.total_changes, time.monotonic()
-            found = await asyncio.to_thread(queries.latest, store.path, table, given, limit)
-            if found or not await self._has_changed(changes, time.monotonic() - began, deadline):
-                return found
-
-    async def _has_changed(self, changes: int, rest: float, deadline: float) -> bool:
-        """It first rests for as long as the search took, so that a busy market is not searched without pause."""
-        while (left := deadline - time.monotonic()) > 0 and not await self.request.is_disconnected():
-            await asyncio.sleep(min(max(rest, _WAIT_STEP_SECONDS), left))
+            with self.request.app.state.waiters.watching(table, given) as woken:
+                found = await asyncio.to_thread(search)
+                if found or not await self._is_woken(woken, deadline):
+                    return found
             if self.request.app.state.is_stopping:
                 raise Unavailable("the exchange is stopping")
-            if self.assembly.store.connection.total_changes != changes:
-                return True
-            rest = 0
+
+    async def _is_woken(self, woken: asyncio.Event, deadline: float) -> bool:
+        """False once the time is up or the caller has gone."""
+        while (left := deadline - time.monotonic()) > 0 and not await self.request.is_disconnected():
+            with suppress(TimeoutError):
+                return await asyncio.wait_for(woken.wait(), min(left, _CHECK_CALLER_SECONDS))
         return False
 
     async def row(self, table: str, row_id: int) -> Any:

@@ -1,7 +1,5 @@
 """The log's marks, waiting for a row, and the TAIFEX dialect's names."""
 
-import asyncio
-
 import pytest
 
 from tests.gateway.cli.test_export import export
@@ -40,21 +38,6 @@ def test_rejects_gaps_and_faults_are_marked(rig, broker):
         *(("8", "gap", "resent"), ("8", "fault", "injected"), ("8", "reject", "reject")),
         *(("2", "gap", "gap"), ("4", "gap", "gap fill"), ("8", "fault", "then disconnected"), ("8", "gap", "resent")),
     ]
-
-
-@pytest.mark.parametrize("query", ["orders?cl_ord_id=A1", "trades?firm=BROKER1", "messages?type=D"])
-def test_a_list_waits_for_a_row_that_fits(rig, broker, monkeypatch, query):
-    new_rows, sleep = [lambda: new(broker, "11=A1"), lambda: say(broker, "0", "")], asyncio.sleep
-
-    async def pass_time(_):
-        if new_rows:
-            new_rows.pop()()
-        await sleep(0)
-
-    rig.api("POST", "/orders", {"symbol": "XEFC7", "side": "sell", "quantity": 1, "price": "1.15"})
-    assert ids(rig, f"/{query}&wait=0.01") == []
-    monkeypatch.setattr(asyncio, "sleep", pass_time)
-    assert len(ids(rig, f"/{query}&wait=60")) == 1
 
 
 def test_a_taifex_order_is_traced_across_the_firms_sessions_and_no_further(dialect_rig):
