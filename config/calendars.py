@@ -27,7 +27,7 @@ def build_calendar(built_in: dict[str, Any], venue: CalendarTable) -> Calendar:
         # A later release of the library may come to list a typhoon day too. It stays unplanned.
         holidays=(taiwan - closures).union(venue.closed_days),
         unplanned_closures=closures.difference(venue.working_days),
-        working_days=frozenset(venue.working_days).difference(venue.closed_days),
+        working_days=frozenset(built_in["working_days"]).union(venue.working_days).difference(venue.closed_days),
         fixing_holidays=fixing_holidays,
     )
 

@@ -10,7 +10,7 @@ from core.day.realignment import realign
 from core.day.scheduler import Scheduler
 from core.risk import limit_reviews, margin, position_limits
 from core.state import commands
-from core.state.errors import Conflict, Invalid
+from core.state.errors import Conflict, Invalid, OperatorError, Refusal
 from core.state.events import Event
 from core.state.instruments import ProductState
 from core.state.market import Market
@@ -51,6 +51,7 @@ class Exchange:
     def __init__(self, market: Market) -> None:
         """Take up a market as it was saved."""
         self.market = market
+        market.just_opened.clear()
         for product in market.products.values():
             for instrument in product.instruments.values():
                 phases.derive(instrument, product.has_stopped)
@@ -76,10 +77,16 @@ class Exchange:
         return exchange
 
     def handle(self, command: commands.Command) -> list[Event]:
-        """Raises Refusal or OperatorError. Wake the exchange with AdvanceTo by `market.wake_at`."""
+        """Raises Refusal or OperatorError, with nothing changed. Send AdvanceTo by `market.wake_at`."""
         market = self.market
         events = market.events = []
-        self._handlers[type(command)](market, command)
+        try:
+            self._handlers[type(command)](market, command)
+        except (Refusal, OperatorError):
+            market.close_just_opened()
+            raise
+        finally:
+            market.just_opened.clear()
         if market.accounts_to_review or market.reviewed_epoch != market.margin_epoch:
             risk_review.review(market)
         return events

@@ -66,9 +66,13 @@ def check(holding: Holding, side: Side, lots: int) -> None:
     if most <= limit:
         return
     for leg, leg_side in holding.legs(side):
-        more_lots = {month: -rolled for month, rolled in _rolled_into(leg_side, holding, side, lots).items()}
-        more_lots[leg] = more_lots.get(leg, 0) + lots
+        more_lots = {leg: lots}
         held, total = _side_with(leg, leg_side, more_lots)
+        # A position inside the limit can be rolled by a spread, and an excess cannot (R3).
+        if held <= limit < total:
+            for month, rolled in _rolled_into(leg_side, holding, side, lots).items():
+                more_lots[month] = more_lots.get(month, 0) - rolled
+            _, total = _side_with(leg, leg_side, more_lots)
         if total > limit and total > held:
             raise Refusal(
                 "POSITION_LIMIT",

@@ -3,6 +3,7 @@
 from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
+from itertools import takewhile
 
 from core.state.orders import Order, Side
 
@@ -46,11 +47,13 @@ class BookSide:
         level.quantity += order.leaves
 
     def add_in_priority(self, order: Order) -> None:
-        """For an order that is older than others at its price."""
+        """For an order that may be older than others at its price. Only those others are walked."""
+        level = self.levels.get(self.rank(order.price))
+        newest_first = reversed(level.orders.values()) if level else ()
+        younger = list(takewhile(lambda other: other.priority > order.priority, newest_first))
         self.add(order)
-        orders = self.levels[self.rank(order.price)].orders
-        for younger in [other for other in orders.values() if other.priority > order.priority]:
-            orders.move_to_end(younger.id)
+        for other in reversed(younger):
+            self.levels[self.rank(order.price)].orders.move_to_end(other.id)
 
     def take(self, order: Order, lots: int) -> None:
         """Call before the order's leaves fall by `lots`. It leaves the book with its last lot."""

@@ -35,13 +35,11 @@ def whole_lots(quantity: Quantity) -> int:
     return lots
 
 
-def check_order_type(order_type: OrderType, time_in_force: TimeInForce, is_block: bool, symbol: str) -> None:
+def check_order_type(order_type: OrderType, time_in_force: TimeInForce, is_block: bool) -> None:
     if is_block and (order_type != "limit" or time_in_force != "ROD"):
         raise Refusal("UNSUPPORTED", "a block order is a ROD limit order")
     if order_type != "limit" and time_in_force == "ROD":
         raise Refusal("UNSUPPORTED", "a market order, with or without protection, is IOC or FOK, not ROD")
-    if order_type == "protected" and leg_symbols(symbol):
-        raise Refusal("UNSUPPORTED", "a spread order is a limit order or a market order without protection")
 
 
 def check_order_cap(rules: ProductRules, order_type: OrderType, lots: int, session: SessionName) -> None:

@@ -1,4 +1,4 @@
-"""Why the exchange says no. A command that raises one of these has changed no order, trade or position."""
+"""Why the exchange says no. A command that raises one of these has changed nothing."""
 
 from typing import Literal
 

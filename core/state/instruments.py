@@ -179,6 +179,16 @@ class Instrument:
         return ()
 
     @property
+    def base_price(self) -> int:
+        """A contract's last price in this session, or else its reference price."""
+        return self.statistics.last or self.reference
+
+    @property
+    def is_frozen(self) -> bool:
+        """Whether its orders cannot be cancelled or changed. The minutes before an open hold in a halt too (H6)."""
+        return "no_cancel" in (self.phase, self.product.state.phase)
+
+    @property
     def fixing_source(self) -> str | None:
         """The best source that has given a future's fixing so far (S4)."""
         entered = self.product.state.fixings.get(self.month, {})

@@ -48,6 +48,8 @@ class Market:
         self.margin_epoch = self.reviewed_epoch = 0
         # Their working orders may no longer fit their limits or their cash. No command leaves any here.
         self.accounts_to_review: set[Account] = set()
+        # What has opened on first use since the last command ended. A command that fails closes it again.
+        self.just_opened: list[Account | Holding] = []
         self.events: list[Event] = []
         self.changes = Changes()
 
@@ -131,6 +133,7 @@ class Market:
                 raise Refusal("BAD_ACCOUNT", f"{firm} cannot open another account until after the close: {limit}")
             account = self.add_account(firm, account_id, AccountState())
             self.changes.accounts.add(account)
+            self.just_opened.append(account)
         return account
 
     def holding(self, account: Account, instrument: Instrument) -> Holding:
@@ -142,7 +145,17 @@ class Market:
                 holding = Holding(account, instrument)
                 account.holdings.setdefault(instrument.product.code, {})[instrument.symbol] = holding
             instrument.holdings[account] = holding
+            self.just_opened.append(holding)
         return holding
+
+    def close_just_opened(self) -> None:
+        for opened in reversed(self.just_opened):
+            if isinstance(opened, Account):
+                self._close_account(opened)
+            elif isinstance(opened, SpreadHolding):
+                del opened.instrument.holdings[opened.account]
+            else:
+                self.remove_holding(opened)
 
     def remove_holding(self, holding: Holding) -> None:
         account, instrument = holding.account, holding.instrument

@@ -18,9 +18,9 @@ def bands(instrument: Instrument) -> tuple[int, int] | None:
         return None
     reach = percent_of(product.in_order()[0].reference, percent)
     if isinstance(instrument, Spread):
-        base, reach = _base(instrument.far) - _base(instrument.near), reach // 2
+        base, reach = instrument.far.base_price - instrument.near.base_price, reach // 2
     else:
-        base = _base(instrument)
+        base = instrument.base_price
     return base - reach, base + reach
 
 
@@ -36,10 +36,10 @@ def band_passed(order: Order) -> int | None:
 
 
 def is_cause(order: Order) -> bool:
-    """Whether, but for the band, the rest of this order would have rested or had a fill."""
-    if order.time_in_force == "ROD":
+    """For the rest of an order beyond the band. A market order blames the band only if it would have traded on."""
+    if order.price is not None:
         return True
-    lots = sum(offer.quantity for offer in implied.within_reach(order, order.price))
+    lots = sum(offer.quantity for offer in implied.within_reach(order, None))
     return lots == order.leaves if order.time_in_force == "FOK" else lots > 0
 
 
@@ -60,7 +60,3 @@ def set_band(market: Market, command: SetBand) -> None:
             raise Invalid(f"a band is above 0 and at most 100 percent; this is {command.percent:f}")
     product.state.band_is_set, product.state.band_percent = True, command.percent
     market.changes.products.add(product)
-
-
-def _base(month: Instrument) -> int:
-    return month.statistics.last or month.reference

@@ -1,6 +1,6 @@
 """What an order can trade with once spreads are in play: real orders, and those that two real ones imply (X4)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from heapq import merge
 from itertools import takewhile
 from typing import NamedTuple
@@ -23,14 +23,18 @@ class Quote(NamedTuple):
     quantity: int
 
 
+# Reads one side of a book, best first: order by order, or level by level.
+_Reader = Callable[[Instrument, Side], Iterator[Offer]]
+
+
 def offers(instrument: Instrument, side: Side) -> Iterator[Offer]:
     """All that stands on `side`, in the order in which it would trade. The books must not change meanwhile."""
-    return _in_turn(side, [_real(instrument, side), *_implied(instrument, side)])
+    return _in_turn(side, [_orders(instrument, side), *_implied(instrument, side, _orders)])
 
 
 def best(instrument: Instrument, side: Side) -> Quote | None:
-    """The best implied bid or ask of a month or a spread."""
-    standing = _in_turn(side, _implied(instrument, side))
+    """The best implied bid or ask of a month or a spread. Its cost does not grow with the orders at a price."""
+    standing = _in_turn(side, _implied(instrument, side, _levels))
     first = next(standing, None)
     if first is None:
         return None
@@ -55,28 +59,35 @@ def _in_turn(side: Side, sources: list[Iterator[Offer]]) -> Iterator[Offer]:
     return merge(*sources, key=lambda o: (o.price * sign, len(o.orders), max(order.priority for order in o.orders)))
 
 
-def _real(instrument: Instrument, side: Side) -> Iterator[Offer]:
+def _levels(instrument: Instrument, side: Side) -> Iterator[Offer]:
+    """A level's first order stands for all of its lots."""
+    for level in instrument.book.side(side).best_first():
+        assert level.price is not None, "market orders rest only before the auction"
+        yield Offer(level.price, level.quantity, (level.first(),))
+
+
+def _orders(instrument: Instrument, side: Side) -> Iterator[Offer]:
     for level in instrument.book.side(side).best_first():
         assert level.price is not None, "market orders rest only before the auction"
         for order in level.orders.values():
             yield Offer(level.price, order.leaves, (order,))
 
 
-def _implied(instrument: Instrument, side: Side) -> list[Iterator[Offer]]:
+def _implied(instrument: Instrument, side: Side, read: _Reader) -> list[Iterator[Offer]]:
     """No two of these draw on one order, because two months make only one spread."""
     if isinstance(instrument, Spread):
-        return [_from_months(instrument, side)] if instrument.phase == "open" else []
-    return [_from_spread(s, instrument, side) for s in instrument.spreads if s.spread_lots and s.phase == "open"]
+        return [_from_months(instrument, side, read)] if instrument.phase == "open" else []
+    return [_from_spread(s, instrument, side, read) for s in instrument.spreads if s.spread_lots and s.phase == "open"]
 
 
-def _from_months(spread: Spread, side: Side) -> Iterator[Offer]:
-    for near, far, lots in _pairs(_real(spread.near, OPPOSITE[side]), _real(spread.far, side)):
+def _from_months(spread: Spread, side: Side, read: _Reader) -> Iterator[Offer]:
+    for near, far, lots in _pairs(read(spread.near, OPPOSITE[side]), read(spread.far, side)):
         yield Offer(far.price - near.price, lots, near.orders + far.orders)
 
 
-def _from_spread(spread: Spread, month: Instrument, side: Side) -> Iterator[Offer]:
+def _from_spread(spread: Spread, month: Instrument, side: Side, read: _Reader) -> Iterator[Offer]:
     spread_side, other_month, sign = (side, spread.near, 1) if month is spread.far else (OPPOSITE[side], spread.far, -1)
-    for parent, other, lots in _pairs(_real(spread, spread_side), _real(other_month, side)):
+    for parent, other, lots in _pairs(read(spread, spread_side), read(other_month, side)):
         price = other.price + sign * parent.price
         price = min(price, month.upper_limit) if side == "buy" else max(price, month.lower_limit)
         if not month.lower_limit <= price <= month.upper_limit:

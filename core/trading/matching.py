@@ -114,8 +114,6 @@ def _place_block(market: Market, instrument: Instrument, order: Order) -> None:
     _match(market, order, order.price, book.asks if order.side == "buy" else book.bids, "block")
     if not order.leaves:
         _drop_empty_block_book(instrument, order.quantity)
-    elif order.priority == market.next_priority - 1:
-        book.side(order.side).add(order)
     else:
         book.side(order.side).add_in_priority(order)
 

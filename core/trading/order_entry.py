@@ -11,7 +11,7 @@ from core.state.instruments import Instrument
 from core.state.market import Market, check_account_id
 from core.state.orders import Order, OrderType, Side, TimeInForce
 from core.terms.prices import percent_of
-from core.trading import matching
+from core.trading import implied, matching
 
 
 def submit(market: Market, command: NewOrder) -> None:
@@ -115,7 +115,7 @@ def _check_order(
     price: Decimal | None,
 ) -> int | None:
     if order_type != "limit":
-        checks.check_order_type(order_type, time_in_force, False, instrument.symbol)
+        checks.check_order_type(order_type, time_in_force, False)
     if instrument.phase != "open":
         checks.check_takes_orders(instrument)
         if time_in_force == "FOK" or order_type == "protected":
@@ -130,14 +130,14 @@ def _check_order(
 def _check_block_order(
     instrument: Instrument, order_type: OrderType, time_in_force: TimeInForce, lots: int, price: Decimal | None
 ) -> int:
-    checks.check_order_type(order_type, time_in_force, True, instrument.symbol)
+    checks.check_order_type(order_type, time_in_force, True)
     checks.check_takes_blocks(instrument)
     checks.check_block_size(instrument.product.rules, lots)
     return checks.limit_price(instrument, price)
 
 
 def _protected_price(instrument: Instrument, side: Side) -> int:
-    best = instrument.book.side(side).best_price()
+    best = next(implied.offers(instrument, side), None)
     if best is None:
         own_side = "bid" if side == "buy" else "ask"
         raise Refusal("BAD_PRICE", f"{instrument.symbol} has no {own_side} to protect from")
@@ -145,8 +145,8 @@ def _protected_price(instrument: Instrument, side: Side) -> int:
     nearest_future = (product.underlying or product).in_order()[0]
     reach = percent_of(nearest_future.reference, product.rules.protection_percent)
     if side == "buy":
-        return min(best + reach, instrument.upper_limit)
-    return max(best - reach, instrument.lower_limit)
+        return min(best.price + reach, instrument.upper_limit)
+    return max(best.price - reach, instrument.lower_limit)
 
 
 def _check_replacement(
@@ -184,7 +184,7 @@ def _working(market: Market, order_id: int) -> Order:
 
 
 def _check_not_frozen(instrument: Instrument) -> None:
-    if instrument.phase == "no_cancel":
+    if instrument.is_frozen:
         raise Refusal(
             "NO_CANCEL_PERIOD", f"orders in {instrument.symbol} cannot be cancelled or changed until the open"
         )

@@ -1,7 +1,7 @@
 """Cancels of all of a session's orders that it did not ask for."""
 
 from core.state.commands import CancelOrder, ForceCancel
-from core.state.events import SessionChanged
+from core.state.events import InstrumentChanged, SessionChanged, SpreadChanged
 from core.state.orders import Order
 from gateway.engine.clients import Client
 from gateway.engine.engine import Engine
@@ -27,20 +27,21 @@ class CancelOnDisconnect:
         # Sessions whose orders are to be cancelled as soon as the no-cancel period is over.
         self._deferred: set[Client] = set()
         self._market_has_moved = False
-        engine.subscribe(SessionChanged, self._note_session_change)
+        for kind in (SessionChanged, InstrumentChanged, SpreadChanged):
+            engine.subscribe(kind, self._note_phase_change)
         engine.subscribe(Committing, self._cancel_deferred)
 
     def cancel(self, client: Client) -> None:
         """H3 holds here too: an order in the no-cancel period stays for the auction, and goes after it."""
         self._deferred.discard(client)
         for order in working_orders(self._engine, client):
-            if order.holding.instrument.phase == "no_cancel":
+            if order.holding.instrument.is_frozen:
                 self._deferred.add(client)
             else:
                 reason = "CANCEL_ON_DISCONNECT: the session's connection ended"
                 self._engine.execute(CancelOrder(order.id, reason=reason))
 
-    def _note_session_change(self, event: SessionChanged) -> None:
+    def _note_phase_change(self, _event: object) -> None:
         self._market_has_moved = True
 
     def _cancel_deferred(self, _notice: Committing) -> None:

@@ -1,20 +1,18 @@
 from collections import Counter
 from decimal import Decimal
-from operator import attrgetter
 
 import pytest
 
 from config.times import parse_time
 from core.exchange import Exchange
 from core.risk import margin
-from core.state.accounts import AccountState
 from core.state.commands import Realign
 from core.state.events import Execution, NegotiationChanged, Settlement, TradingDayMoved
 from core.state.market import Changes
 from core.state.orders import Trade
 from core.terms.simtime import HOUR
 from tests.core.floor import Floor
-from tests.core.traffic import Traffic, assert_cash_sums_to_zero, assert_market_is_sound
+from tests.core.traffic import Traffic, assert_cash_sums_to_zero, assert_market_is_sound, saved_state
 
 PRODUCTS = ("XEF", "XJF", "XBF", "XAF", "RHF", "RTF", "RHO", "RTO")
 # Few strikes keep a look at the whole state cheap, and no notice lets suspensions happen.
@@ -55,29 +53,6 @@ def mixed_commands(traffic, rounds):
             yield traffic.trading(contract)
         yield traffic.steering()
         yield traffic.wait(4 * HOUR)
-
-
-_INSTRUMENT = attrgetter(
-    *("last_trading_day", "reference", "reference_is_modelled", "operator_price", "halted", "has_expired"),
-    *("expiry_price", "volume", "statistics.open", "statistics.high", "statistics.low", "statistics.last"),
-    *("statistics.last_time", "statistics.closing_lots", "statistics.closing_notional"),
-)
-_HOLDING = attrgetter("start_of_day", "carried_price", "bought", "sold", "cost", "declared", "abandoned")
-_ORDER = attrgetter("client_id", "price", "quantity", "leaves", "filled", "notional", "priority", "trading_day")
-
-
-def saved_state(market):
-    """An empty account or holding is the same as none."""
-    state = {product: repr(product.state) for product in market.products.values()}
-    state |= {contract: _INSTRUMENT(contract) for contract in market.instruments.values()}
-    for account in market.accounts.values():
-        if account.state != AccountState():
-            state[account] = repr(account.state)
-        state |= {holding: _HOLDING(holding) for holding in account.all_holdings() if any(_HOLDING(holding))}
-    state |= {order: _ORDER(order) for order in market.orders.values()}
-    state |= {block: (block.status, block.trading_day) for block in market.negotiations.values()}
-    state["counters"] = (market.next_order_id, market.next_trade_id, market.next_negotiation_id, market.next_priority)
-    return state
 
 
 def announced(floor):

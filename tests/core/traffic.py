@@ -3,9 +3,11 @@
 from collections import Counter, defaultdict
 from datetime import timedelta
 from decimal import Decimal
+from operator import attrgetter
 from random import Random
 
 from core.state import commands
+from core.state.accounts import AccountState
 from core.state.errors import OperatorError, Refusal
 from core.state.events import Execution, Settlement
 from core.state.orders import Party, SpreadTrade, Trade
@@ -167,3 +169,26 @@ def assert_cash_sums_to_zero(events):
             cash[event.trading_day, event.currency] += event.mark_to_market + event.premium + event.cash
     assert cash
     assert set(cash.values()) == {0}
+
+
+_INSTRUMENT = attrgetter(
+    *("last_trading_day", "reference", "reference_is_modelled", "operator_price", "halted", "has_expired"),
+    *("expiry_price", "volume", "statistics.open", "statistics.high", "statistics.low", "statistics.last"),
+    *("statistics.last_time", "statistics.closing_lots", "statistics.closing_notional"),
+)
+_HOLDING = attrgetter("start_of_day", "carried_price", "bought", "sold", "cost", "declared", "abandoned")
+_ORDER = attrgetter("client_id", "price", "quantity", "leaves", "filled", "notional", "priority", "trading_day")
+
+
+def saved_state(market):
+    """An empty account or holding is the same as none."""
+    state = {product: repr(product.state) for product in market.products.values()}
+    state |= {contract: _INSTRUMENT(contract) for contract in market.instruments.values()}
+    for account in market.accounts.values():
+        if account.state != AccountState():
+            state[account] = repr(account.state)
+        state |= {holding: _HOLDING(holding) for holding in account.all_holdings() if any(_HOLDING(holding))}
+    state |= {order: _ORDER(order) for order in market.orders.values()}
+    state |= {block: (block.status, block.trading_day) for block in market.negotiations.values()}
+    state["counters"] = (market.next_order_id, market.next_trade_id, market.next_negotiation_id, market.next_priority)
+    return state

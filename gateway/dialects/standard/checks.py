@@ -44,7 +44,7 @@ def check_request(message: Message, products: Products, cancels_on_disconnect: b
     if code is None and order.symbol:
         return
     lots = checks.whole_lots(order.quantity)
-    checks.check_order_type(order.type, order.time_in_force, order.is_block, order.symbol)
+    checks.check_order_type(order.type, order.time_in_force, order.is_block)
     if code is None:
         return
     rules = products[code]

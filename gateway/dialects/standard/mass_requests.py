@@ -54,7 +54,7 @@ class MassRequests:
                 client.faults.check_throttle(engine.now)
             check_id(tags.ClOrdID, cl_ord_id)
             chosen = self._select(client, scope, fields)
-            orders = [order for order in chosen if order.holding.instrument.phase != "no_cancel"]
+            orders = [order for order in chosen if not order.holding.instrument.is_frozen]
             if chosen and not orders:
                 raise Refusal("NO_CANCEL_PERIOD", "orders cannot be cancelled or changed until the open")
         except Refusal as refusal:

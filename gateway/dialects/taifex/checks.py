@@ -145,7 +145,7 @@ def _check_account(firm: str, account: str) -> None:
 def _check_type_and_price(fields: Values) -> None:
     order_type, time_in_force = codes.ORDER_TYPES[fields[tags.OrdType]], codes.TIMES_IN_FORCE[fields[tags.TimeInForce]]
     try:
-        checks.check_order_type(order_type, time_in_force, False, fields[tags.Symbol])
+        checks.check_order_type(order_type, time_in_force, False)
     except Refusal as refusal:
         raise with_status(refusal, Status.MARKET_ORDER_CANNOT_REST if time_in_force == "ROD" else None) from None
     if limit_price(fields) == 0 and tags.NoLegs not in fields:

@@ -98,12 +98,17 @@ class PositionLimits(Check):
         for account, product in {(holding.account, holding.instrument.product) for holding in bought}:
             if (limit := self._limit_of(account, product)) is None:
                 continue
-            now, before = Counter(), Counter()
+            now, before, grown = Counter(), Counter(), set()
             for holding in account.holdings[product.code].values():
-                for totals, net in ((now, holding.net), (before, holding.net - bought[holding])):
-                    totals[(net > 0) != (holding.instrument.put_call == "put")] += abs(net)
+                is_put, earlier = holding.instrument.put_call == "put", holding.net - bought[holding]
+                for totals, net in ((now, holding.net), (before, earlier)):
+                    totals[(net > 0) != is_put] += abs(net)
+                if holding.net * bought[holding] > 0:
+                    grown.add((holding.net > 0) != is_put)
             if any(lots > max(limit, before[side]) for side, lots in now.items()):
                 yield f"R1: a position grew above its limit: {account.id} in {product.code}, {now} against {limit}"
+            elif any(before[side] > limit for side in grown):
+                yield f"R3: an excess was rolled: {account.id} in {product.code}, {before} against {limit}"
 
     def _limit_of(self, account, product):
         individual, institution = self._limits(product)

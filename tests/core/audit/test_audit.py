@@ -62,6 +62,7 @@ def review_that_replaces_what_was_announced(market, product, base, review=limit_
 )
 def test_a_planted_fault_is_found(monkeypatch, owner, name, faulty, finding):
     monkeypatch.setattr(owner, name, faulty)
+    monkeypatch.setattr("tests.core.audit.simulate.assert_market_is_sound", gives(None))  # the auditor must find it
     with pytest.raises(AssertionError, match=finding):
         for seed in range(MOST_SEEDS_TO_FIND_A_FAULT):
             simulate(seed)

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from core.state.commands import AdvanceTo, ForceCancel, SetHalt
 from core.state.errors import Conflict, Invalid
 from core.state.events import SettlementPrice, TradingDayMoved
-from tests.core.floor import Floor, day, refused
+from tests.core.floor import Floor, day, refused, rulebook
 
 
 def test_h1_each_session_includes_its_open_and_excludes_its_close():
@@ -94,9 +95,30 @@ def test_h4_example(start):
     assert floor.phase("XEFC7") == "closed"
 
 
-@pytest.mark.parametrize("closed", ["2026-12-25", "2026-12-26", "2024-07-24", "2016-09-28"])
+@pytest.mark.parametrize("closed", ["2026-12-25", "2026-12-26", "2024-07-24", "2016-09-28", "2015-09-29"])
 def test_h5_holidays_weekends_and_typhoons_are_closed(closed):
     assert {instrument.phase for instrument in Floor(f"{closed}T10:00").market.instruments.values()} == {"closed"}
+
+
+def test_h5_the_banks_working_saturdays_are_the_only_trading_days_at_a_weekend():
+    calendar, first = rulebook().calendar, day("2015-07-20")
+    days = (first + timedelta(count) for count in range(12 * 365))
+    assert [str(each) for each in days if each.weekday() > 4 and calendar.is_business_day(each)] == [
+        *("2016-01-30", "2016-06-04", "2016-09-10", "2017-02-18", "2017-06-03", "2017-09-30"),
+        *("2018-03-31", "2018-12-22"),
+    ]
+
+
+def test_h5_a_working_saturday_has_fridays_night_and_a_night_of_its_own():
+    floor = Floor("2017-06-02T18:00")
+    for time, trading_day in [("02T18:00", "03"), ("03T09:00", "03"), ("04T04:00", "05")]:
+        floor.to(f"2017-06-{time}")
+        assert floor.trade("XEFI7", 1, "1.15").trading_day == day(f"2017-06-{trading_day}")
+
+
+@pytest.mark.parametrize("key", ["closed_days", "unplanned_closures"])
+def test_h5_a_venue_can_close_a_working_saturday(key):
+    assert Floor("2017-09-30T10:00", calendar={key: ["2017-09-30"]}).phase("XEFL7") == "closed"
 
 
 def test_h5_a_venue_adds_closed_days_and_working_saturdays():

@@ -327,12 +327,26 @@ def test_x2_a_position_at_the_limit_can_be_rolled_and_not_enlarged(held, side):
     assert (floor.position("B", "XEFC7"), floor.position("B", "XEFF7")) == (0, held)
 
 
-def test_x2_a_roll_is_cancelled_once_it_would_add_to_an_excess():
+@pytest.mark.parametrize(
+    ("held", "spread", "side"),
+    [(1100, "XEFF7/I7", "buy"), (1001, "XEFC7/F7", "sell"), (-1100, "XEFF7/L7", "sell"), (-1001, "XEFC7/F7", "buy")],
+)
+def test_r3_an_excess_is_not_rolled_into_a_later_or_an_earlier_month(held, spread, side):
     floor = Floor()
-    hold(floor, "XEFC7", 100, "1.15", "8000001")
-    hold(floor, "XEFL7", 1500, "1.15", "8000001")
-    roll = floor.buy("XEFC7/F7", 100, "-0.01", "8000001")
+    hold(floor, "XEFF7", held, "1.15", "8000001")
+    working = floor.order(side, spread, 30, "0", "8000001")
     floor.do(SetAccountTerms(party("8000001"), "individual"))
-    assert roll.status == "new"
-    floor.trade("XEFC7", 1, "1.15", OMNIBUS, "8000001")
-    assert roll.status == "cancelled"
+    assert floor.reason(working).startswith("POSITION_LIMIT")
+    with refused("POSITION_LIMIT"):
+        floor.order(side, spread, 1, "0", "8000001")
+    floor.trade("XEFF7", abs(held) - 1000, "1.15", *(OMNIBUS, "8000001")[:: 1 if held > 0 else -1])
+    assert floor.order(side, spread, 30, "0", "8000001").status == "new"
+
+
+def test_r3_a_spread_that_closes_both_its_legs_may_lessen_an_excess():
+    floor = Floor()
+    hold(floor, "XEFC7", 1500, "1.15", "8000001"), hold(floor, "XEFF7", -60, "1.15", "8000001")
+    floor.do(SetAccountTerms(party("8000001"), "individual"))
+    with refused("POSITION_LIMIT"):
+        floor.buy("XEFC7/F7", 61, "0", "8000001")
+    assert floor.buy("XEFC7/F7", 60, "0", "8000001").status == "new"

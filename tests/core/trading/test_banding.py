@@ -64,16 +64,28 @@ def test_d1_only_the_side_that_would_chase_the_price_is_held(floor):
     [
         (5, "1.1750", "IOC", 3, ("PRICE_BAND", 11730)),
         (9, None, "IOC", 3, ("PRICE_BAND", 11730)),
-        (5, "1.1735", "IOC", 3, ("IOC", None)),
+        (5, "1.1735", "IOC", 3, ("PRICE_BAND", 11730)),
+        (5, "1.1730", "IOC", 3, ("IOC", None)),
         (7, "1.1750", "FOK", 0, ("PRICE_BAND", 11730)),
         (7, None, "FOK", 0, ("PRICE_BAND", 11730)),
-        (8, "1.1750", "FOK", 0, ("FOK", None)),
+        (8, "1.1750", "FOK", 0, ("PRICE_BAND", 11730)),
+        (8, "1.1730", "FOK", 0, ("FOK", None)),
+        (8, None, "FOK", 0, ("FOK", None)),
     ],
 )
-def test_d1_the_band_is_the_cause_only_where_it_made_a_difference(floor, lots, price, time_in_force, filled, expected):
+def test_d1_the_cause_of_an_ioc_or_fok_orders_removal(floor, lots, price, time_in_force, filled, expected):
     floor.sell("XEFC7", 3, "1.1720"), floor.sell("XEFC7", 4, "1.1740")
     order = floor.buy("XEFC7", lots, price, type="limit" if price else "market", time_in_force=time_in_force)
     assert (order.filled, cause(floor)) == (filled, expected)
+
+
+def test_d1_in_an_empty_book_the_band_is_the_cause_only_for_an_order_priced_beyond_it(floor):
+    floor.sell(SPREAD, 1, "-0.0116", time_in_force="FOK")
+    assert cause(floor) == ("PRICE_BAND", -115)
+    floor.buy("XEFC7", 1, type="market", time_in_force="IOC")
+    assert cause(floor) == ("IOC", None)
+    floor.buy("XEFC7", 1, "1.1725"), floor.buy("XEFC7", 1, type="protected", time_in_force="IOC")
+    assert cause(floor) == ("PRICE_BAND", 11730)
 
 
 def test_d1_a_fok_order_that_fits_inside_the_band_trades(floor):

@@ -3,6 +3,7 @@ import pytest
 from core.state.commands import AnswerBlock, SetHalt
 from core.state.events import Fee, SettlementPrice
 from tests.core.floor import Floor, refused
+from tests.line_count import lines_run
 
 
 @pytest.mark.parametrize(
@@ -121,3 +122,15 @@ def test_b3_a_block_is_confirmed_under_the_rules_of_that_moment(changed, code):
     floor.restart(products={"XEF": changed})
     with refused(code):
         floor.do(AnswerBlock(block.id, "F2", True))
+
+
+def test_reducing_a_block_order_does_not_walk_the_older_orders_of_its_new_size():
+    def cost_behind(orders):
+        floor = Floor()
+        for _ in range(orders):
+            floor.buy("XEFC7", 50, "1.15", "9000001", is_block=True)
+        order = floor.buy("XEFC7", 60, "1.15", is_block=True)
+        floor.buy("XEFC7", 50, "1.15", is_block=True)
+        return lines_run(lambda: floor.replace(order, 50, "1.15"))
+
+    assert cost_behind(200) == cost_behind(1)

@@ -152,13 +152,42 @@ def test_two_implied_orders_do_not_meet():
     assert floor.events(Trade) == []
 
 
-def test_an_implied_order_is_no_best_price_for_protection_or_settlement():
+@pytest.mark.parametrize(
+    ("side", "real", "limit"),
+    [
+        *(("buy", None, "1.1531"), ("buy", "1.1490", "1.1531"), ("buy", "1.1525", "1.1536")),
+        *(("sell", None, "1.1509"), ("sell", "1.1560", "1.1509"), ("sell", "1.1515", "1.1504")),
+    ],
+)
+def test_o2_protection_starts_from_the_better_of_the_real_and_the_implied_price(side, real, limit):
     floor = Floor()
-    floor.buy(SPREAD, 1, "0.0040"), floor.buy(NEAR, 1, "1.1510")
+    floor.order(side, SPREAD, 1, "0.0030", "A"), floor.order(side, NEAR, 1, "1.1490", "A")
+    if real:
+        floor.order(side, FAR, 1, real, "A")
+    order = floor.order(side, FAR, 1, None, "B", type="protected", time_in_force="IOC")
+    assert floor.text(FAR, order.price) == limit
+
+
+def test_o2_a_halted_month_implies_no_price_to_protect_from():
+    floor = Floor()
+    floor.buy(SPREAD, 1, "0.0040"), floor.buy(NEAR, 1, "1.1510"), floor.halt(NEAR)
     with refused("BAD_PRICE"):
         floor.buy(FAR, 1, type="protected", time_in_force="IOC")
+
+
+def test_an_implied_order_is_no_best_price_for_settlement():
+    floor = Floor()
+    floor.buy(SPREAD, 1, "0.0040"), floor.buy(NEAR, 1, "1.1510")
     floor.to("16:15")
     assert floor.settled(FAR) == ("1.1510", "spread")
+
+
+def test_the_best_implied_quantity_adds_up_every_spread_and_every_level_that_stands_at_the_limit():
+    floor = Floor()
+    floor.buy(SPREAD, 4, "0.0040"), floor.buy(SPREAD, 5, "0.0030")
+    floor.buy(NEAR, 2, "1.1840"), floor.buy(NEAR, 1, "1.1840"), floor.buy(NEAR, 3, "1.1820")
+    floor.buy(NEAR, 9, "1.1810"), floor.sell("XEFF7/I7", 7, "-0.0005"), floor.buy("XEFI7", 8, "1.1840")
+    assert best(floor, FAR, "buy") == (6 + 7, "1.1845")
 
 
 def test_a_reprice_of_any_of_the_three_trades_at_once():

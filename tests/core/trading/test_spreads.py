@@ -138,13 +138,26 @@ def test_x2_order_types_and_caps_are_the_futures():
         ("ORDER_CAP", 101, {}),
         ("ORDER_CAP", 11, {"type": "market", "time_in_force": "IOC"}),
         ("UNSUPPORTED", 1, {"type": "market"}),
-        ("UNSUPPORTED", 1, {"type": "protected", "time_in_force": "IOC"}),
+        ("UNSUPPORTED", 1, {"type": "protected"}),
+        ("BAD_PRICE", 1, {"type": "protected", "time_in_force": "IOC"}),
+        ("ORDER_CAP", 101, {"type": "protected", "time_in_force": "IOC"}),
         ("UNSUPPORTED", 50, {"is_block": True}),
     ]:
         with refused(code):
             floor.buy(SPREAD, lots, "0", **terms)
     with refused("UNSUPPORTED"):
         floor.propose(SPREAD, 50, "0")
+
+
+def test_x2_a_protected_order_has_the_futures_protection_from_a_real_or_an_implied_price():
+    floor, protected = Floor(), {"type": "protected", "time_in_force": "IOC"}
+    floor.buy(SPREAD, 1, "-0.0011"), floor.sell(SPREAD, 2, "0"), floor.sell(SPREAD, 2, "0.0001")
+    order = floor.buy(SPREAD, 5, **protected)
+    assert (order.price, floor.prices(order), order.status) == (0, [(2, "0.0000")], "cancelled")
+    floor.buy("XEFI7", 1, "1.1500"), floor.sell("XEFL7", 1, "1.1505")
+    assert floor.sell("XEFI7/L7", 1, **protected).price == 5 - 11
+    floor.buy("XJFC7/F7", 1, "9.50")
+    assert floor.buy("XJFC7/F7", 1, **protected).price == 960, "the upper limit, 164.80 - 155.20"
 
 
 def test_o6_a_decrease_keeps_the_place_and_a_reprice_loses_it():

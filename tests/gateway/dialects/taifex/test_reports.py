@@ -130,6 +130,22 @@ def test_the_band_with_nothing_traded(oms, banded):
     expect(reprice(oms, "41=2|11=2.2|44=1.1750"), "150=5", "150=F|39=4|32=0|58=47", "150=F|44=1.1730|58=48")
 
 
+@pytest.mark.parametrize(("time_in_force", "offered", "filled"), [(3, 0, 0), (3, 4, 4), (4, 0, 0), (4, 4, 0)])
+def test_an_ioc_or_fok_order_priced_beyond_the_band_gets_47_and_48(oms, other, banded, time_in_force, offered, filled):
+    if offered:
+        other.order("sell", offered, "1.1600")
+    replies = new(oms, f"44=1.1731|59={time_in_force}")
+    expect(replies, f"150=n|39=4|32={filled}|151=0|58=47", "150=F|44=1.1730|38=0|58=48")
+
+
+def test_a_spread_takes_a_protected_order_and_a_reprice_to_one(rig, oms):
+    expect(new_spread(oms, "40=3|44=0|59=3"), "150=8|58=19")
+    new_spread(oms, "11=2|44=-0.0020")
+    new_spread(rig.client("F123456"), "1=1234567|44=-0.0009|38=12", side=2)
+    expect(new_spread(oms, "11=3|40=3|44=0|59=3"), "150=n|39=2|40=3|44=-0.0009|31=-0.0009|32=10")
+    expect(change_spread(oms, "41=2|11=2.2|10003=m|40=3|44=0|59=3"), "150=5|40=3|44=-0.0009", "150=F|32=2|58=52")
+
+
 def test_a_spreads_fill_is_one_report_with_both_legs(rig, oms):
     expect(new_spread(oms, "44=-0.0010"), "150=0|55=XEFC7/F7|44=-0.0010|555=")
     expect(

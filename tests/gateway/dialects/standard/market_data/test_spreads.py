@@ -5,7 +5,9 @@ from decimal import Decimal
 
 import pytest
 
+from core.state.commands import NewOrder
 from tests.gateway.dialects.standard.market_data.screen import BID, OFFER, TRADE, VOLUME, brief, entries, request
+from tests.line_count import lines_run
 
 SPREAD = "XEFC7/F7"
 SHOWN = (55, 279, 269, 270, 271, 282)
@@ -104,3 +106,18 @@ def test_updates_keep_a_subscribers_implied_prices_equal_to_a_new_snapshots(rig,
         snapshots = request(watcher, *symbols, id="now", kind=0, types=BID + OFFER)
         assert shown == {(w[55], e[269], e[270], e.get(282)): e[271] for w in snapshots for e in entries(w)}
     assert any(key[3] for key in shown)
+
+
+def test_implied_prices_cost_an_order_the_same_however_many_orders_stand_at_the_best_prices(rig):
+    watcher = rig.client("IMPLIED")
+    request(watcher, "XEF"), request(watcher, SPREAD)
+
+    def enter(symbol, side, price):
+        rig.engine.execute(NewOrder("", "id", "BROKER1", "9000001", symbol, side, 1, Decimal(price)))
+
+    def cost_with_more(orders):
+        for terms in (("XEFC7", "buy", "1.1500"), (SPREAD, "buy", "0.0010"), ("XEFF7", "sell", "1.1520")):
+            rig.do(lambda terms=terms: [enter(*terms) for _ in range(orders)])
+        return lines_run(lambda: rig.do(lambda: enter("XEFI7", "buy", "1.1400")))
+
+    assert cost_with_more(3) * 1.2 > cost_with_more(300)
