@@ -18,6 +18,8 @@ COMMANDS = {
     "serve": "gateway.cli.serve:serve",
     "status": "gateway.cli.operating:status",
     "clock": "gateway.cli.operating:clock",
+    "halt": "gateway.cli.halts:halt",
+    "resume": "gateway.cli.halts:resume",
     "reset": "gateway.cli.operating:reset",
     "import": "gateway.cli.operating:import_prices",
     "replay": "gateway.cli.replay:replay",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from core.clearing import exercise
-from core.day import disruption, fixings, interventions
+from core.day import disruption, fixings, halts, interventions
 from core.day.realignment import realign
 from core.day.scheduler import Scheduler
 from core.risk import limit_reviews, margin, position_limits
@@ -37,7 +37,7 @@ _HANDLERS: dict[type[commands.Command], Callable[[Market, Any], None]] = {
     commands.SetStage: interventions.set_stage,
     commands.AddStrike: interventions.add_strike,
     commands.SetFixing: fixings.enter,
-    commands.SetHalt: disruption.set_halt,
+    commands.SetHalt: halts.set_halt,
     commands.AnnounceDelisting: disruption.announce_delisting,
     commands.WithdrawDelisting: disruption.withdraw_delisting,
     commands.ReviewPositionLimits: limit_reviews.review_with_figures,

@@ -28,7 +28,11 @@ _FILL = "a fill[ (number {fill})] of order {order}"
 
 CONTROLS = {
     "halt": _control("product= symbol=", "halts trading[ in {product}][ in {symbol}]", "POST /api/halts"),
-    "resume": _control("product= symbol=", "resumes trading[ in {product}][ in {symbol}]", "DELETE /api/halts"),
+    "resume": _control(
+        "product= symbol= pre_open=",
+        "resumes trading[ in {product}][ in {symbol}][, with an auction in {pre_open} seconds]",
+        "DELETE /api/halts",
+    ),
     "close_day": _control("date", "declares {date} closed", "POST /api/closures"),
     "reference": _control(
         "symbol price", "sets the reference price of {symbol} to {price}", "PUT /api/instruments/{symbol}/reference"

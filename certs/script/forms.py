@@ -31,7 +31,7 @@ PARAMETERS: dict[str, Reader] = {
     **dict.fromkeys(("account", "other_account", "firm", "other_firm"), values.identity),
     **dict.fromkeys(("source", "text"), values.text),
     **dict.fromkeys(("quantity", "count", "seconds", "per_second", "stage"), values.whole),
-    **dict.fromkeys(("limit", "volume", "open_interest", "heartbeats"), values.whole),
+    **dict.fromkeys(("limit", "volume", "open_interest", "heartbeats", "pre_open"), values.whole),
 }
 
 ORDER_SIGNATURE = "quantity symbol price? type=limit time_in_force=ROD block=no"

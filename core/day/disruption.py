@@ -1,10 +1,10 @@
-"""Halts and closed days (H6); suspension and delisting (C6)."""
+"""Closed days (H6); suspension and delisting (C6)."""
 
 from datetime import date, timedelta
 
 from core.day import expiry, fixings, sessions
 from core.risk import limit_reviews
-from core.state.commands import AnnounceDelisting, CloseDay, SetHalt, WithdrawDelisting
+from core.state.commands import AnnounceDelisting, CloseDay, WithdrawDelisting
 from core.state.errors import Conflict, Invalid
 from core.state.events import TradingDayMoved
 from core.state.instruments import Product
@@ -12,20 +12,6 @@ from core.state.market import Market
 from core.terms import months
 from core.terms.simtime import date_of
 from core.trading import phases
-
-
-def set_halt(market: Market, command: SetHalt) -> None:
-    if command.symbol is not None:
-        _halt_contract(market, command, command.symbol)
-        return
-    products = list(market.products.values()) if command.product is None else [market.find_product(command.product)]
-    for product in products:
-        product.state.halted = command.halted
-        for instrument in product.tradables():
-            if instrument.halted and not command.halted:
-                instrument.halted = False
-                market.changes.instruments.add(instrument)
-        phases.refresh(market, product)
 
 
 def close_day(market: Market, command: CloseDay) -> None:
@@ -76,18 +62,6 @@ def withdraw_delisting(market: Market, command: WithdrawDelisting) -> None:
             raise Conflict(f"{product.code}'s suspension can be ended once its positions are settled, at the close")
     state.delisting = None
     market.changes.products.add(product)
-
-
-def _halt_contract(market: Market, command: SetHalt, symbol: str) -> None:
-    instrument = market.find_tradable(symbol)
-    product = instrument.product
-    if command.product not in (None, product.code):
-        raise Invalid(f"{symbol} is a contract of {product.code}, not of {command.product}")
-    if product.state.halted and not command.halted:
-        raise Conflict(f"all of {product.code} is halted; resume the product, or the whole market")
-    instrument.halted = command.halted
-    market.changes.instruments.add(instrument)
-    phases.refresh(market, product)
 
 
 def _check_closable(market: Market, day: date) -> None:

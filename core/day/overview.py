@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from core.day.expiry import delivery_time
@@ -25,8 +26,7 @@ def market_session(market: Market, products: Iterable[Product] | None = None) ->
     """The session of the product that is furthest open. Between sessions it is the one that has just closed."""
     overviews = []
     for product in market.products.values() if products is None else products:
-        state = product.state
-        phase = "halted" if state.halted and state.phase != "closed" else state.phase
+        state, phase = product.state, product.phase
         hours = session_hours(product.rules, state.rules_day, state.session)
         overview = SessionOverview(state.session, state.trading_day, hours, phase)
         overviews.append((not product.instruments, _MOST_OPEN_FIRST.index(phase), -hours.close, overview))
@@ -47,7 +47,11 @@ def sessions_from(market: Market, day: date) -> Iterator[SessionOverview]:
 
 
 def next_open(market: Market) -> int | None:
-    return next((s.hours.open for s in _from_latest(market) if s.hours.open > market.now), None)
+    """A session's auction, or that of a resumption after a halt."""
+    states = (product.state for product in market.products.values())
+    auctions = [r.auction_at for state in states for r in state.resumptions.values() if r.auction_at < state.closes_at]
+    opens = (s.hours.open for s in _from_latest(market) if s.hours.open > market.now)
+    return min((*auctions, *islice(opens, 1)), default=None)
 
 
 def next_close(market: Market) -> int | None:

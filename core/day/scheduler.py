@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from core.day import expiry, sessions
+from core.day import expiry, halts, sessions
 from core.state.instruments import Product
 from core.state.market import Market
 from core.terms.timetable import Action, Step, latest_begun_day, steps_of
@@ -44,6 +44,7 @@ class Scheduler:
             self._run_timers()
             while self._steps and self._steps[0].time <= market.now:
                 self._run_step(self._steps.popleft())
+            halts.run_due(market)
             risk_review.review(market)
             self._set_alarm()
         market.now = time
@@ -73,5 +74,6 @@ class Scheduler:
                 self._steps[0].time,
                 *(negotiation.lapses_at for negotiation in market.negotiations.values()),
                 *(p.state.widens_at for p in market.products.values() if p.state.widens_at is not None),
+                *(each.next_step_at for p in market.products.values() for each in p.state.resumptions.values()),
             ]
         )

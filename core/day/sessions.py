@@ -72,6 +72,8 @@ def _begin(market: Market, product: Product, session: SessionName) -> None:
 
 def enter(market: Market, product: Product, phase: Phase) -> None:
     product.state.phase = phase
+    if phase == "closed":
+        product.state.resumptions.clear()
     market.events.append(SessionChanged(product, product.state.session, phase))
     phases.refresh(market, product)
 

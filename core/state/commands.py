@@ -198,6 +198,8 @@ class SetHalt(Command):
     halted: bool
     product: str | None = None
     symbol: str | None = None
+    # For the end of a halt: the seconds until its auction. With 0, trading resumes at once.
+    pre_open: int = 0
 
 
 @dataclass(slots=True)

@@ -18,6 +18,25 @@ from core.terms.timetable import SessionName
 Phase = Literal["closed", "pre_open", "no_cancel", "open", "halted"]
 DelistingKind = Literal["delisting", "suspension"]
 
+_LEAST_OPEN_FIRST: tuple[Phase, ...] = ("closed", "halted", "no_cancel", "pre_open", "open")
+
+
+def least_open(*phases: Phase) -> Phase:
+    return min(phases, key=_LEAST_OPEN_FIRST.index)
+
+
+@dataclass(slots=True)
+class Resumption:
+    """The time between the end of a halt and its auction (H6)."""
+
+    phase: Literal["pre_open", "no_cancel"]
+    no_cancel_at: int
+    auction_at: int
+
+    @property
+    def next_step_at(self) -> int:
+        return self.no_cancel_at if self.phase == "pre_open" else self.auction_at
+
 
 @dataclass(slots=True)
 class LimitChange:
@@ -62,6 +81,14 @@ class ProductState:
     # The operator's price band wins over the rules' (D2). A percentage of None suspends banding.
     band_is_set: bool = False
     band_percent: Decimal | None = None
+    # By the product's code, or by the symbol of a contract or spread that was halted by itself.
+    resumptions: dict[str, Resumption] = field(default_factory=dict)
+
+    def halt_phase(self, name: str, is_halted: bool) -> Phase:
+        """How far the product's or a contract's own halt lets it open."""
+        if is_halted:
+            return "halted"
+        return self.resumptions[name].phase if name in self.resumptions else "open"
 
 
 class Product:
@@ -78,6 +105,11 @@ class Product:
         self.spreads: dict[str, Spread] = {}
         if underlying:
             underlying.options.append(self)
+
+    @property
+    def phase(self) -> Phase:
+        """The timetable's phase, unless the whole product is halted or is resuming."""
+        return least_open(self.state.phase, self.state.halt_phase(self.code, self.state.halted))
 
     @property
     def band_percent(self) -> Decimal | None:

@@ -1,9 +1,10 @@
-"""The price of the opening call auction (O4)."""
+"""The price of a call auction: at the open (O4), or after a halt (H6)."""
 
 from collections import Counter
 from typing import NamedTuple
 
-from core.state.book import Book, BookSide
+from core.state.book import BookSide
+from core.state.instruments import Instrument
 
 
 class Uncrossing(NamedTuple):
@@ -11,11 +12,12 @@ class Uncrossing(NamedTuple):
     quantity: int
 
 
-def find_uncrossing(book: Book, reference: int, lower_limit: int, upper_limit: int) -> Uncrossing | None:
+def find_uncrossing(contract: Instrument) -> Uncrossing | None:
+    book = contract.book
     if not (book.bids.ranks and book.asks.ranks):
         return None
-    bids = _lots_by_price(book.bids, upper_limit)
-    asks = _lots_by_price(book.asks, lower_limit)
+    bids = _lots_by_price(book.bids, contract.upper_limit)
+    asks = _lots_by_price(book.asks, contract.lower_limit)
     demand, supply = bids.total(), 0
     most = 0
     fitting: list[int] = []
@@ -30,7 +32,7 @@ def find_uncrossing(book: Book, reference: int, lower_limit: int, upper_limit: i
     if not most:
         return None
     # Every tick between two prices that fit fits too.
-    return Uncrossing(min(max(reference, fitting[0]), fitting[-1]), most)
+    return Uncrossing(min(max(contract.base_price, fitting[0]), fitting[-1]), most)
 
 
 def _lots_by_price(side: BookSide, market_price: int) -> Counter[int]:

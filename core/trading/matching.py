@@ -49,8 +49,7 @@ def run_auction(market: Market, instrument: Instrument) -> None:
     book = instrument.book
     if not (book.bids.ranks or book.asks.ranks):
         return
-    uncrossing = find_uncrossing(book, instrument.reference, instrument.lower_limit, instrument.upper_limit)
-    price, remaining = uncrossing or (0, 0)
+    price, remaining = find_uncrossing(instrument) or (0, 0)
     while remaining:
         buy, sell = next(book.bids.best_first()).first(), next(book.asks.best_first()).first()
         lots = min(buy.leaves, sell.leaves, remaining)

@@ -1,7 +1,7 @@
 """Keeps each contract's phase and limits in step with its product, and acts on a change of either."""
 
 from core.state.events import InstrumentChanged
-from core.state.instruments import Instrument, Phase, Product
+from core.state.instruments import Instrument, Product, least_open
 from core.state.market import Market
 from core.terms.simtime import SECOND, at
 from core.trading import matching, spreads
@@ -30,16 +30,11 @@ def refresh(market: Market, product: Product) -> None:
 def derive(instrument: Instrument, product_has_stopped: bool) -> None:
     """Work out the values that follow from the saved state."""
     rules, state = instrument.product.rules, instrument.product.state
-    instrument.phase = "closed" if product_has_stopped else _phase_of(instrument)
+    own = state.halt_phase(instrument.symbol, instrument.halted)
+    is_over = product_has_stopped or instrument.has_expired
+    instrument.phase = "closed" if is_over else least_open(instrument.product.phase, own)
     instrument.lower_limit, instrument.upper_limit = limits_of(instrument)
     instrument.closes_at = state.closes_at
     if state.session == "DAY" and instrument.last_trading_day <= state.trading_day:
         instrument.closes_at = min(state.closes_at, at(state.trading_day, rules.last_day_close))
     instrument.window_opens_at = instrument.closes_at - rules.settlement_window_seconds * SECOND
-
-
-def _phase_of(instrument: Instrument) -> Phase:
-    state = instrument.product.state
-    if instrument.has_expired or state.phase == "closed":
-        return "closed"
-    return "halted" if state.halted or instrument.halted else state.phase

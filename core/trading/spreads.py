@@ -1,12 +1,10 @@
 """Keeps each calendar spread in step with its two months (X1, X2), and acts on a change in them."""
 
 from core.state.events import SpreadChanged
-from core.state.instruments import Instrument, Phase, Product, SessionStatistics, Spread
+from core.state.instruments import Instrument, Product, SessionStatistics, Spread, least_open
 from core.state.market import Market
 from core.state.orders import SIDES
 from core.trading import implied, matching, spread_matching
-
-_LEAST_OPEN_FIRST: tuple[Phase, ...] = ("closed", "halted", "no_cancel", "pre_open", "open")
 
 
 def refresh(market: Market, product: Product) -> None:
@@ -23,8 +21,7 @@ def refresh(market: Market, product: Product) -> None:
 
 def derive(spread: Spread) -> None:
     near, far = spread.near, spread.far
-    own: Phase = "halted" if spread.halted else "open"
-    spread.phase = min(near.phase, far.phase, own, key=_LEAST_OPEN_FIRST.index)
+    spread.phase = least_open(near.phase, far.phase, spread.product.state.halt_phase(spread.symbol, spread.halted))
     spread.reference = far.reference - near.reference
     spread.lower_limit = far.lower_limit - near.upper_limit
     spread.upper_limit = far.upper_limit - near.lower_limit

@@ -112,6 +112,9 @@ class Floor:
     def halt(self, symbol, halted=True):
         return self.do(commands.SetHalt(halted, symbol=symbol))
 
+    def resume(self, pre_open, **scope):
+        return self.do(commands.SetHalt(False, pre_open=pre_open, **scope))
+
     def close_day(self, text):
         return self.do(commands.CloseDay(day(text)))
 

@@ -113,7 +113,7 @@ class Traffic:
                 commands.AddStrike(product, contract.month, Decimal(random.randint(6600, 6800)) / 1000),
                 commands.SetHalt(True, symbol=contract.symbol),
                 commands.SetHalt(True, product),
-                commands.SetHalt(False),
+                commands.SetHalt(False, pre_open=random.choice((0, 0, 60, 900))),
                 commands.CloseDay(soon if random.random() < 0.3 else soon - timedelta(days=9)),
                 commands.AnnounceDelisting(random.choice(("XAF", "RTF", "RHO")), soon, "suspension"),
                 commands.WithdrawDelisting(product),

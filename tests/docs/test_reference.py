@@ -31,7 +31,7 @@ def test_every_route_is_listed_with_its_values(rig):
     routes = {f"{method.upper()} {path}": how for path, by in api["paths"].items() for method, how in by.items()}
     assert routes.keys() == listed.keys()
     for route, operation in routes.items():
-        row = " ".join(listed["POST /api/halts" if route == "DELETE /api/halts" else route])
+        row = " ".join(listed[route])
         if route == "POST /api/sessions":
             row += " ".join(f"`{key}`" for key in re.findall(r"`sessions\.(\w+)`", PAGES["configuration"]))
         names = {each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"}

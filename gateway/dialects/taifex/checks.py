@@ -11,7 +11,7 @@ from core.state.errors import Refusal
 from core.terms.symbols import future_symbol, leg_symbols
 from gateway.dialects.requests import Values, read_price, read_quantity
 from gateway.dialects.taifex import dictionary as codes
-from gateway.dialects.taifex.dictionary import DICTIONARY, TaifexExecType, TaifexSymbolType
+from gateway.dialects.taifex.dictionary import DICTIONARY, TaifexExecType, TaifexInfoSource, TaifexSymbolType
 from gateway.dialects.taifex.statuses import Status, StatusRefusal, with_status
 from gateway.fix import msg_types, tags
 from gateway.fix.model import Entry, Message
@@ -26,6 +26,7 @@ _is_account = re.compile("[0-9]{7}").fullmatch
 _find_option_letter = re.compile("[0-9]{5}([A-X])[0-9]\\Z").search
 _OPEN_AND_OFFSET, _QUOTE = "A", "9"
 _MONTH_AND_YEAR = len("C7")
+_OWN_FEED = "999"  # TaifexInfoSource(10002)
 
 
 def check_request(message: Message, firm: str, settings: TaifexTable) -> None:
@@ -85,11 +86,10 @@ def check_cl_ord_ids(fields: Values) -> None:
 
 
 def check_contract(message: Message) -> None:
-    """The kind of message, TaifexSymbolType, CFICode and legs all fit the symbol."""
+    """The Source fields are sound, and the kind of message, CFICode and legs all fit the symbol."""
     fields, symbol = message.fields, message.fields[tags.Symbol]
     legs = leg_symbols(symbol)
-    if fields[TaifexSymbolType] != codes.BY_SYMBOL:
-        raise _bad_symbol(f"TaifexSymbolType(10000) is 2 for these contracts; this is {fields[TaifexSymbolType]}")
+    _check_source(fields)
     if tags.NoLegs in fields:
         if legs is None:
             raise _bad_symbol(f"{quote(symbol)} is no spread such as XEFC7/F7; a contract goes in a D or G")
@@ -132,6 +132,14 @@ def check_same_order(fields: Values, symbol: str, side: str) -> None:
         raise StatusRefusal(Status.WRONG_SIDE, f"the order is to {side}; this is to {given}")
     if fields[tags.Symbol] != symbol:
         raise StatusRefusal(Status.WRONG_SYMBOL, f"the order is in {symbol}; this is {quote(fields[tags.Symbol])}")
+
+
+def _check_source(fields: Values) -> None:
+    if fields[TaifexSymbolType] != codes.BY_SYMBOL:
+        raise _bad_symbol(f"TaifexSymbolType(10000) is 2 for these contracts; this is {fields[TaifexSymbolType]}")
+    if len(source := fields.get(TaifexInfoSource, _OWN_FEED)) != len(_OWN_FEED):
+        sentence = f"TaifexInfoSource(10002) is three characters, such as {_OWN_FEED}; this is {quote(source)}"
+        raise StatusRefusal(Status.BAD_INFO_SOURCE, sentence)
 
 
 def _check_account(firm: str, account: str) -> None:

@@ -7,8 +7,8 @@ from gateway.fix.dictionary import FIX44, Dictionary
 
 DICTIONARY = Dictionary("TAIFEX's FIX", Path(__file__).parent, base=FIX44)
 
-ExecTransType, TaifexSymbolType, TaifexExecType = (
-    DICTIONARY.tag_by_name[name] for name in ("ExecTransType", "TaifexSymbolType", "TaifexExecType")
+ExecTransType, TaifexSymbolType, TaifexInfoSource, TaifexExecType = (
+    DICTIONARY.tag_by_name[name] for name in ("ExecTransType", "TaifexSymbolType", "TaifexInfoSource", "TaifexExecType")
 )
 
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}

@@ -17,7 +17,9 @@ from gateway.engine.notices import MarketRestarted
 from gateway.fix import msg_types, tags
 from gateway.fix.model import Message
 
-_REQUEST_REJECTED = 6  # TradSesStatus(340)
+# TradSesStatus(340). Unlike the standard dialect, this one gives the no-cancel period a value of its own (F1).
+_STATUS: dict[Phase, int] = SESSION_STATUS | {"no_cancel": 5}
+_REQUEST_REJECTED = 6
 
 
 @dataclass(slots=True)
@@ -36,7 +38,7 @@ class SessionStatuses:
     def receive(self, client: Client, message: Message) -> None:
         fields = message.fields
         request_id, session_id = fields[tags.TradSesReqID], fields[tags.TradingSessionID]
-        status = SESSION_STATUS[self._phase(client, session_id)]
+        status = _STATUS[self._phase(client, session_id)]
         remark: Remark | None = None
         try:
             self._replies.check_flow()
@@ -44,8 +46,7 @@ class SessionStatuses:
             check_id(tags.TradingSessionID, session_id)
             if fields[tags.SubscriptionRequestType] == UNSUBSCRIBE:
                 self._subscriptions.remove(client, request_id)
-                return
-            if fields[tags.SubscriptionRequestType] == SUBSCRIBE:
+            elif fields[tags.SubscriptionRequestType] == SUBSCRIBE:
                 self._subscriptions.add(client, request_id, _Following(session_id, status))
         except Refusal as cause:
             refusal = with_status(cause)
@@ -63,7 +64,7 @@ class SessionStatuses:
 
     def _publish(self, _event: object) -> None:
         for client, request_id, following in self._subscriptions:
-            status = SESSION_STATUS[self._phase(client, following.session_id)]
+            status = _STATUS[self._phase(client, following.session_id)]
             if status != following.status:
                 following.status = status
                 update = _status_fields(request_id, following.session_id, status)

@@ -31,6 +31,7 @@ class Status(IntEnum):
     DECREASE_OF_MORE_THAN_IS_LEFT = 32
     MARKET_ORDER_CANNOT_REST = 38
     DECREASE_OF_NOTHING = 39
+    BAD_INFO_SOURCE = 45
     KILL_SWITCH_NOT_ON = 46
     REMOVED_BY_PRICE_BAND = 47
     PRICE_BAND = 48
@@ -74,7 +75,7 @@ STATUSES_OF: dict[RefusalCode, tuple[Status, ...]] = {
     "UNSUPPORTED": (
         *(Status.OTHER, Status.NOT_YET_OPEN, Status.BAD_CHANGE_TYPE, Status.BAD_ORDER_NUMBER),
         *(Status.BAD_POSITION_EFFECT, Status.MARKET_ORDER_CANNOT_REST, Status.KILL_SWITCH_NOT_ON),
-        *(Status.REPRICE_OF_IOC, Status.MARKET_FOK_AFTER_A_FILL),
+        *(Status.REPRICE_OF_IOC, Status.MARKET_FOK_AFTER_A_FILL, Status.BAD_INFO_SOURCE),
     ),
 }
 # By the word that begins the core's reason for an unsolicited cancel. The operator's has no status.

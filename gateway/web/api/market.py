@@ -1,13 +1,15 @@
 """Products, contracts and books, and the operator's hand on them."""
 
 import asyncio
+from typing import Annotated
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Query, Request
 from pydantic import Field
 
 from config.files.daily_report import read_daily_report
 from core.state import commands, instruments
 from core.state.instruments import DelistingKind
+from core.terms import simtime
 from gateway.engine import operations
 from gateway.web.api import views
 from gateway.web.api.common import Body, Count, Day, Exchange, Limit, Month, Name, Number, QueryName
@@ -16,6 +18,8 @@ from gateway.web.api.replies.clock import Status
 from gateway.web.api.replies.market import Book, Halts, ImportResult, Instrument, Product
 
 router = APIRouter(tags=["market"])
+
+_PRE_OPEN = "Seconds until the auction with which trading resumes. Without it, trading resumes at once."
 
 
 class Price(Body):
@@ -32,6 +36,10 @@ class Fixing(Body):
 class Halt(Body):
     product: Name | None = None
     symbol: Name | None = None
+
+
+class Resume(Halt):
+    pre_open: int | None = Field(default=None, description=_PRE_OPEN)
 
 
 class Closure(Body):
@@ -132,6 +140,11 @@ async def list_halts(exchange: Exchange) -> Halts:
     return {
         "products": [code for code, product in market.products.items() if product.state.halted],
         "symbols": [one.symbol for one in (*market.instruments.values(), *market.spreads.values()) if one.halted],
+        "resumptions": [
+            {"product": code, "symbol": None if name == code else name, "auction_at": simtime.to_iso(each.auction_at)}
+            for code, product in market.products.items()
+            for name, each in product.state.resumptions.items()
+        ],
     }
 
 
@@ -145,9 +158,14 @@ async def halt(
 
 @router.delete("/halts")
 async def resume(
-    exchange: Exchange, body: Halt | None = None, product: QueryName = None, symbol: QueryName = None
+    exchange: Exchange,
+    body: Resume | None = None,
+    product: QueryName = None,
+    symbol: QueryName = None,
+    pre_open: Annotated[int, Query(description=_PRE_OPEN)] = 0,
 ) -> Halts:
-    return await _set_halt(exchange, False, body or Halt(), product, symbol)
+    body = body or Resume()
+    return await _set_halt(exchange, False, body, product, symbol, body.pre_open or pre_open)
 
 
 @router.post("/closures")
@@ -193,6 +211,8 @@ def _product(exchange: Exchange, code: str) -> Product:
     return views.product(exchange.market, exchange.market.products[code])
 
 
-async def _set_halt(exchange: Exchange, halted: bool, body: Halt, product: str | None, symbol: str | None) -> Halts:
-    await exchange.execute(commands.SetHalt(halted, body.product or product, body.symbol or symbol))
+async def _set_halt(
+    exchange: Exchange, halted: bool, body: Halt, product: str | None, symbol: str | None, pre_open: int = 0
+) -> Halts:
+    await exchange.execute(commands.SetHalt(halted, body.product or product, body.symbol or symbol, pre_open))
     return await list_halts(exchange)

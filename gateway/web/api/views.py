@@ -114,7 +114,7 @@ def book(contract: Instrument, depth: int) -> market_replies.Book:
     if contract.phase == "open":
         bid, ask = implied.best(contract, "buy"), implied.best(contract, "sell")
     elif not contract.legs:
-        uncrossing = find_uncrossing(contract.book, contract.reference, contract.lower_limit, contract.upper_limit)
+        uncrossing = find_uncrossing(contract)
     return {
         **instrument(contract),
         "bids": levels(contract.book.bids),

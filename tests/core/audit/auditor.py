@@ -8,11 +8,12 @@ from collections import Counter
 
 from core.state.errors import OperatorError, Refusal
 from tests.core.audit.expiry import Fixings, Instructions
+from tests.core.audit.halts import Halts
 from tests.core.audit.margin import Calls, Margin
 from tests.core.audit.positions import PositionLimits
 from tests.core.audit.prices import Bands, PriceLimits
 
-CHECKS = (PriceLimits, Bands, PositionLimits, Margin, Calls, Fixings, Instructions)
+CHECKS = (PriceLimits, Bands, Halts, PositionLimits, Margin, Calls, Fixings, Instructions)
 
 
 class Auditor:

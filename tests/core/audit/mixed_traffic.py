@@ -73,9 +73,12 @@ class MixedTraffic(Traffic):
             (1, commands.FillOrder(order, Party(party.firm, HOUSE))),
             (2, self.amendment()),
             (1, commands.SetHalt(False)),
+            (1, commands.SetHalt(True, **random.choice(({"product": product}, {"symbol": contract.symbol})))),
             (3, super().steering()),
         ]
         command = random.choices([command for _, command in moves], [weight for weight, _ in moves])[0]
+        if isinstance(command, commands.SetHalt) and command.halted:
+            self._asides.append(commands.SetHalt(False, pre_open=random.choice((30, 150, 600))))
         # The house is everyone's counterparty, so it keeps its terms.
         return self.steering() if getattr(command, "party", party).account == HOUSE else command
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from core.day import fixings
+from core.day import fixings, halts
 from core.risk import limit_reviews, margin, position_limits
 from core.state.accounts import Holding
 from core.trading import banding, matching
@@ -20,6 +20,7 @@ MUST_HAPPEN = (
     *("closing orders of an account that is short", "cuts of a position limit", "cuts announced behind another"),
     *("deliveries at a fixing", "deliveries at another product's fixing", "fixings that lapsed"),
     *("instructions that a sale cut down", "exercises after an abandonment"),
+    "auction trades after a halt",
 )
 
 
@@ -46,6 +47,7 @@ def review_that_replaces_what_was_announced(market, product, base, review=limit_
     [
         (matching, "cancel_outside_limits", gives(None), "L7: a trade outside the limits"),
         (banding, "band_passed", gives(None), "D1: an order traded or rests beyond its band"),
+        (halts, "_plan_resumption", gives(None), "H6: a trade before the auction"),
         (position_limits, "has_orders_beyond_limit", gives(False), "R1: a position grew above its limit"),
         (limit_reviews, "_review", review_that_replaces_what_was_announced, "R3: the limits in force"),
         (margin, "_opens", gives(True), "R5: a closing (refused|cancelled) for margin"),

@@ -35,7 +35,7 @@ def _opening(instrument: Instrument) -> Entry:
     book = instrument.book
     # Finding the auction's price reads the whole book, so first see whether the best levels meet.
     if book.bids.ranks and book.asks.ranks and book.bids.ranks[-1] + book.asks.ranks[-1] >= 0:
-        uncrossing = find_uncrossing(book, instrument.reference, instrument.lower_limit, instrument.upper_limit)
+        uncrossing = find_uncrossing(instrument)
         if uncrossing is not None:
             return Entry(entries.OPENING, uncrossing.price, uncrossing.quantity, flag=entries.THEORETICAL)
     return Entry(entries.OPENING, instrument.statistics.open, flag=entries.SESSION)

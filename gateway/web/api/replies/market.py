@@ -104,9 +104,18 @@ class Book(Instrument):
     implied_ask_quantity: Long
 
 
+class Resumption(TypedDict):
+    """Without a symbol it is the whole product's."""
+
+    product: str
+    symbol: str | None
+    auction_at: Time
+
+
 class Halts(TypedDict):
     products: list[str]
     symbols: list[str]
+    resumptions: list[Resumption]
 
 
 class ImportedPrice(TypedDict):

@@ -7,7 +7,7 @@ import pytest
 from config.errors import ConfigError
 from config.taifex import with_check_digit
 from tests.gateway.dialects.standard import talk as standard
-from tests.gateway.dialects.taifex.talk import SOURCE, expect, legs, new, new_spread, session, status
+from tests.gateway.dialects.taifex.talk import SOURCE, cancel, decrease, expect, legs, new, new_spread, session, status
 from tests.rig import FixClient
 
 
@@ -167,3 +167,14 @@ def test_a_firm_whose_id_is_no_firm_code_has_no_check_digits(make_rig):
 def test_a_bad_status_text_is_refused_at_the_start(make_rig, template):
     with pytest.raises(ConfigError, match="status_text"):
         make_rig(taifex={"status_text": template})
+
+
+@pytest.mark.parametrize("source", ["99", "9999"])
+def test_f9_an_info_source_of_another_length_gets_45_in_any_request(oms, source):
+    expect(new(oms, "10002=B1g"), "150=0")
+    expect(new(oms, f"11=2|10002={source}"), "150=8|58=45")
+    expect(new_spread(oms, f"11=3|10002={source}"), "150=8|58=45")
+    expect(cancel(oms, f"10002={source}"), "35=9|39=0|58=45")
+    expect(decrease(oms, 1, f"11=1.3|10002={source}"), "35=9|58=45")
+    expect(status(oms, f"10002={source}"), "39=8|58=45")
+    expect(cancel(oms, "11=1.4|10002="), "150=4")

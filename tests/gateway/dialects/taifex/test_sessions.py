@@ -48,6 +48,14 @@ def test_a_system_takes_orders_only_in_its_hours(make_rig, rules):
     expect(new(day, "11=2"), "150=0")
 
 
+def test_the_no_cancel_period_has_a_session_status_of_its_own(rig, oms):
+    rig.jump("2026-12-21T17:15")
+    expect(say(oms, "g", "335=Q|263=1|336=NIGHT"), "340=4")
+    for time, code in (("17:23", 5), ("17:25", 2)):
+        rig.jump(f"2026-12-21T{time}")
+        expect(oms.take(), f"35=h|340={code}")
+
+
 def test_session_status(make_rig):
     rig = make_rig(SYSTEMS)
     day, night = rig.client("futures-day"), rig.client("futures-night")
@@ -58,7 +66,8 @@ def test_session_status(make_rig):
     rig.jump("2026-12-21T18:00")
     expect(day.take(), "35=h|335=Q|340=3|50=GATE1")
     assert night.take() == []
-    assert say(day, "g", "335=Q|263=2|336=1") == []
+    expect(say(day, "g", "335=Q|263=2|336=1"), "35=h|335=Q|340=3|336=1|58=")
+    expect(say(day, "g", "335=Q|263=2|336=1"), "340=6")
     rig.jump("2026-12-22T09:00")
     assert day.take() == []
 

@@ -68,7 +68,7 @@ def levels_from_orders(market):
 
 def figures_of(contract):
     statistics = contract.statistics
-    auction = find_uncrossing(contract.book, contract.reference, contract.lower_limit, contract.upper_limit)
+    auction = find_uncrossing(contract)
     priced = {
         screen.TRADE: (statistics.last, statistics.last_quantity),
         screen.OPENING: auction or (statistics.open, None),
