@@ -1,13 +1,14 @@
 """PositionReports and AssignmentReports, requests for them, and exercise instructions."""
 
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from core.state.commands import InstructExercise
 from core.state.errors import Refusal
 from core.state.events import Settlement
 from core.state.orders import Party
 from core.terms.prices import plain
+from core.terms.symbols import future_symbol
 from gateway.dialects.requests import FieldList, Values, check_id, is_resent, log_refusal, read_quantity
 from gateway.dialects.standard import codes
 from gateway.dialects.standard.instruments import (
@@ -36,6 +37,12 @@ _INSTRUCTIONS: dict[int, Literal["exercise", "abandon"]] = {1: "exercise", 2: "a
 _ACTIONS: dict[int, Literal["add", "replace", "withdraw"]] = {1: "add", 2: "replace", 3: "withdraw"}
 _REGULAR_HOURS = "RTH"
 _RANDOM, _AUTOMATIC = "R", "A"
+
+
+class _Underlying(NamedTuple):
+    symbol: str
+    price: Decimal  # its latest settlement price
+    is_delivered: bool
 
 
 class Positions:
@@ -150,7 +157,18 @@ class Positions:
         for client in clients:
             engine.send(client, msg_types.PositionReport, report)
 
-    def _subject(self, settlement: Settlement) -> FieldList:
+    def _underlying(self, settlement: Settlement) -> _Underlying | None:
+        """None but for an option's last report."""
+        future = self._engine.market.products[settlement.product].rules.underlying
+        if future is None or not settlement.is_final:
+            return None
+        symbol = future_symbol(future, settlement.month)
+        row = self._engine.archive.row("settlement_prices", "symbol = ? AND month = ?", symbol, str(settlement.month))
+        price = Decimal(row["price"]) if row else settlement.price
+        # A delivered option is recorded at its future's price. One that is wound up (C6) has a price of its own.
+        return _Underlying(symbol, price, is_delivered=price == settlement.price)
+
+    def _subject(self, settlement: Settlement, underlying: _Underlying | None) -> FieldList:
         account = self._engine.market.accounts.get((settlement.firm, settlement.account))
         is_house = account is not None and account.account_class in ("proprietary", "market_maker")
         return [
@@ -161,8 +179,8 @@ class Positions:
             (tags.AccountType, _HOUSE if is_house else _CUSTOMER),
             *contract_fields(settlement.symbol, settlement.month, settlement.strike, settlement.put_call),
             (tags.Currency, settlement.currency),
-            (tags.SettlPrice, settlement.price),
-            (tags.SettlPriceType, _THEORETICAL if settlement.method == "chosen" else _FINAL),
+            (tags.SettlPrice, _own_price(settlement, underlying)),
+            (tags.SettlPriceType, _price_type(settlement)),
         ]
 
     def _position_report(self, settlement: Settlement, origin: FieldList) -> FieldList:
@@ -180,21 +198,24 @@ class Positions:
             if settlement.is_final:
                 quantities += [("EX", settlement.exercised, 0), ("AS", 0, settlement.assigned)]
                 amounts.append(("CASH", settlement.cash))
+        underlying = self._underlying(settlement)
         return [
             (tags.PosMaintRptID, self._engine.take_report_id()),
             *origin,
             (tags.PosReqResult, _VALID),
-            *self._subject(settlement),
+            *self._subject(settlement, underlying),
             (tags.PriorSettlPrice, settlement.prior_price),
+            *_delivered_future(settlement, underlying),
             *_quantities(quantities),
             *_amounts(amounts),
         ]
 
     def _assignment_report(self, settlement: Settlement) -> FieldList:
+        underlying = self._underlying(settlement)
         return [
             (tags.AsgnRptID, self._engine.take_report_id()),
-            *self._subject(settlement),
-            (tags.UnderlyingSettlPrice, settlement.price),
+            *self._subject(settlement, underlying),
+            (tags.UnderlyingSettlPrice, underlying and underlying.price),
             (tags.ExpireDate, settlement.trading_day),
             (tags.AssignmentMethod, _RANDOM),
             (tags.OpenInterest, settlement.sold - settlement.bought - settlement.start_of_day),
@@ -203,6 +224,30 @@ class Positions:
             *_quantities([("AS", 0, settlement.assigned)]),
             *_amounts([("CASH", settlement.cash)]),
         ]
+
+
+def _own_price(settlement: Settlement, underlying: _Underlying | None) -> Decimal:
+    """That of a delivered option is what its exercise pays."""
+    price, strike = settlement.price, settlement.strike
+    if not (underlying and underlying.is_delivered and strike):
+        return price
+    value = price - strike if settlement.put_call == "call" else strike - price
+    return max(value, Decimal(0)).quantize(price)
+
+
+def _price_type(settlement: Settlement) -> int:
+    return _THEORETICAL if settlement.method == "chosen" else _FINAL
+
+
+def _delivered_future(settlement: Settlement, underlying: _Underlying | None) -> FieldList:
+    if not (underlying and underlying.is_delivered):
+        return []
+    return [
+        (tags.NoUnderlyings, 1),
+        (tags.UnderlyingSymbol, underlying.symbol),
+        (tags.UnderlyingSettlPrice, underlying.price),
+        (tags.UnderlyingSettlPriceType, _price_type(settlement)),
+    ]
 
 
 def _long_and_short(net: int) -> tuple[int, int]:

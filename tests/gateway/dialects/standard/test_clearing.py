@@ -95,13 +95,40 @@ def test_an_invalid_request_is_rejected(broker):
 def test_s6_exercise_abandonment_and_assignment(rig, holder, other):
     expect(instruct(holder, 2, 1, request_id="I"), f"35=AM|710=I|709=2|722=0|723=0|704=1|{CALL}")
     rig.jump(f"{LAST_DAY}T11:30")
-    (ours,) = expect(holder.take(), "35=AP|730=6.7250|15=CNY")
+    (ours,) = expect(holder.take(), "35=AP|730=0.0250|711=1|311=RHFA7|732=6.7250|733=1|15=CNY")
     assert (quantities(ours)["EX"], quantities(ours)["FIN"]) == ((2, 0), (0, 0))
     assert amounts(ours) == {"PREM": "-3000", "CASH": "5000"}
-    assignment, theirs = expect(other.take(), f"35=AW|{CALL}|1=1234567|732=6.7250|744=R|746=3", "35=AP")
+    assignment, theirs = expect(
+        other.take(), f"35=AW|{CALL}|1=1234567|730=0.0250|732=6.7250|744=R|746=3", "35=AP|730=0.0250"
+    )
     assert (quantities(assignment), amounts(assignment)) == ({"AS": (0, 2)}, {"CASH": "-5000"})
     assert (quantities(theirs)["AS"], amounts(theirs)) == ((0, 2), {"PREM": "3000", "CASH": "-5000"})
     expect(instruct(holder, 1, 1), "722=2|58=UNKNOWN_SYMBOL:")
+
+
+@pytest.mark.parametrize(
+    ("fixing", "prices"),
+    [("6.6830", "730=0.0370|731=1|732=6.6830|733=1"), ("6.7300", "730=0.0000|732=6.7300"), (None, "731=2|733=2")],
+)
+def test_a_delivered_put_is_reported_at_its_value_then_and_later(rig, broker, other, fixing, prices):
+    rig.jump(f"{LAST_DAY}T09:00")
+    trade(broker, other, "55=RTO06720M7|38=2|44=0.02")
+    if fixing:
+        rig.api("POST", "/fixings", {"product": "RTF", "price": fixing})
+    rig.jump("2027-01-25T09:00")
+    expect(broker.take(), f"35=AP|311=RTFA7|{prices}")
+    expect(positions(broker, "715=20270120"), "727=1", f"311=RTFA7|{prices}")
+
+
+def test_c6_an_option_that_is_wound_up_keeps_its_own_price(rig, broker, other):
+    trade(broker, other, "55=RTO06720C7|38=2|44=0.05")
+    rig.api("PUT", "/instruments/RTFC7/settlement", {"price": "6.7100"})
+    rig.api("POST", "/delistings", {"product": "RTF", "date": "2027-01-21"})
+    rig.jump("2027-01-21T09:00")
+    other.take()
+    rig.api("PUT", "/instruments/RTO06720C7/settlement", {"price": "0.0450"})
+    rig.jump("2027-01-22T09:00")
+    expect(other.take(), "35=AW|730=0.0450|732=6.7100", "35=AP|730=0.0450|711=")
 
 
 def test_instructions_add_replace_and_withdraw(holder):
