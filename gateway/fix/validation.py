@@ -15,6 +15,8 @@ _HEADER, _BODY, _TRAILER = range(3)
 _NUMBER_TYPES = INTEGER_TYPES | DECIMAL_TYPES
 _is_too_long = re.compile(f"(?=.*?[0-9]{{{limits.MAX_DIGITS + 1}}})-?[0-9]*+\\.?[0-9]*").fullmatch
 _match_bad_tag = re.compile("(0|-[0-9]{1,9})=").match
+# In FIX 4.4 the snapshot of an empty book has no entries, and an order in a listed spread need not give its legs.
+_MAY_BE_EMPTY = (tags.NoMDEntries, tags.NoLegs)
 _END = (-1, "")  # follows the last field, and belongs to no layout
 
 
@@ -153,8 +155,8 @@ class _Walk:
         entry.fields[tag] = value
         if tag in layout.groups:
             entry.groups[tag] = self._read_group(tag, int(value), layout.groups[tag])
-            # The snapshot of an empty book has no entry, and FIX 4.4 has no other way to say so.
-            if not entry.groups[tag] and tag in layout.required and tag != tags.NoMDEntries:
+            may_be_empty = tag in _MAY_BE_EMPTY and self._dictionary is FIX44
+            if not entry.groups[tag] and tag in layout.required and not may_be_empty:
                 raise _InvalidError(RejectReason.VALUE_INCORRECT, tag, f"{self._label(tag)} must be at least 1")
 
     def _read_group(self, count_tag: int, count: int, layout: Layout) -> list[Entry]:

@@ -11,7 +11,7 @@ from core.terms.symbols import product_of
 from gateway.dialects.requests import Values, check_id, read_price, read_quantity
 from gateway.dialects.standard import codes
 from gateway.dialects.standard.instructions import INSTRUCTION_TAGS, check_instructions
-from gateway.dialects.standard.legs import spread_of
+from gateway.dialects.standard.legs import spread_of, with_plain_side
 from gateway.dialects.standard.naming import DESCRIBING_TAGS, Products, check_description, symbol_of
 from gateway.fix import msg_types, tags
 from gateway.fix.dictionary import FIX44
@@ -36,7 +36,8 @@ def check_request(message: Message, products: Products, cancels_on_disconnect: b
     is_new = message.type in NEW_ORDERS
     if not is_new and message.type not in REPLACEMENTS:
         return
-    order = read_order(fields, "", "", contract_of(products, message) if is_new or names_contract(message) else "")
+    symbol = contract_of(products, message) if is_new or names_contract(message) else ""
+    order = read_order(with_plain_side(message, symbol), "", "", symbol)
     check_extras(products, order, fields, cancels_on_disconnect)
     if is_new:
         check_account_id(order.account)
@@ -67,7 +68,7 @@ def names_contract(message: Message) -> bool:
     return message.fields.get(tags.Symbol, codes.NO_SYMBOL) != codes.NO_SYMBOL or tags.NoLegs in message.groups
 
 
-def read_order(fields: Values, owner: str, firm: str, symbol: str, route: str = "") -> NewOrder:
+def read_order(fields: Values, owner: str, firm: str, symbol: str, echo: str = "") -> NewOrder:
     time_in_force = fields.get(tags.TimeInForce, codes.DAY_ORDER)
     return NewOrder(
         owner,
@@ -82,7 +83,7 @@ def read_order(fields: Values, owner: str, firm: str, symbol: str, route: str = 
         codes.TIMES_IN_FORCE.get(time_in_force) or _unsupported(tags.TimeInForce, fields, codes.TIMES_IN_FORCE),
         fields.get(tags.ExDestination) == codes.BLOCK,
         fields.get(tags.PositionEffect),
-        route,
+        echo,
     )
 
 

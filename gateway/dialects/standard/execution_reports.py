@@ -18,8 +18,12 @@ from gateway.engine.engine import Engine
 from gateway.engine.notices import MarketRestarted
 from gateway.fix import msg_types, tags
 from gateway.fix.routing import split_route
+from gateway.fix.splitting import split_fields
 from gateway.fix.values import SOH, encode_fields
 from gateway.store.rows import OrderRow
+
+# Only a refused order has these, and FIX 4.4 requires them in each report on it. Its echo keeps them.
+REFUSED_TERMS = (tags.StopPx, tags.ExpireDate, tags.ExpireTime)
 
 # Several reports go out for each order, so they are joined from ready parts rather than built field by field.
 _ORDER_ID = f"{tags.OrderID}="
@@ -78,6 +82,7 @@ class ExecutionReports:
         self.send_state(client, order, [*head, *extra, (tags.Text, order.reason)], cl_ord_id)
 
     def send_state(self, client: Client, order: OrderRow, extra: FieldList, cl_ord_id: str | None = None) -> None:
+        route, kept = split_route(echo_of(self._engine, order.id))
         fields: FieldList = [
             (tags.OrderID, order.id),
             (tags.ClOrdID, cl_ord_id or order.cl_ord_id),
@@ -97,9 +102,9 @@ class ExecutionReports:
             (tags.TradeDate, date.fromisoformat(order.trading_day)),
             (tags.TradingSessionID, order.trading_session),
             (tags.MultiLegReportingType, MULTILEG_SECURITY if leg_symbols(order.symbol) else None),
+            *((tag, value) for tag, value in split_fields(kept) if tag in REFUSED_TERMS),
         ]
-        route = client.route or split_route(echo_of(self._engine, order.id))[0]
-        client.report(msg_types.ExecutionReport, encode_fields(fields + extra), self._engine.now, route)
+        client.report(msg_types.ExecutionReport, encode_fields(fields + extra), self._engine.now, client.route or route)
 
     def send_without_order(self, client: Client, fields: FieldList) -> None:
         """A report on an order that the exchange does not have."""

@@ -27,12 +27,14 @@ INSTRUCTION_TAGS = (
     *_UNLESS_ZERO,
     *_SHOWN_QUANTITIES,
     *(tags.ExecInst, tags.MinQty, tags.PriceType, tags.EffectiveTime, tags.ExpireTime, tags.ExpireDate),
+    tags.MultiLegRptTypeReq,
 )
 
 # ExecInst(18). These are for a broker's desk, or ask for what the exchange does anyway.
 _WITHOUT_EFFECT = frozenset("125BCEFJNUVX")
 _ALL_OR_NONE, _CANCEL_ON_HALT, _CANCEL_ON_FAILURE, _REINSTATE_ON_FAILURE = "G", "K", "Q", "H"
 _PLAIN_PRICES = ("2", "6")  # PriceType(423): for each unit, or a spread
+_ONE_REPORT = "0"  # MultiLegRptTypeReq(563): for the spread alone
 _DATE_DIGITS = len("YYYYMMDD")
 
 
@@ -63,6 +65,8 @@ def check_instructions(fields: Values, time_in_force: TimeInForce, is_block: boo
             raise _lacking(tag, fields, "no iceberg orders, and shows the whole quantity")
     if fields.get(tags.PriceType, _PLAIN_PRICES[0]) not in _PLAIN_PRICES:
         raise _lacking(tags.PriceType, fields, "no prices but those of the currency pair")
+    if fields.get(tags.MultiLegRptTypeReq, _ONE_REPORT) != _ONE_REPORT:
+        raise _lacking(tags.MultiLegRptTypeReq, fields, "no reports by leg; a fill is one report, which has both legs")
     _check_times(fields, rests)
 
 

@@ -42,8 +42,8 @@ def read_contract(market: Market, message: Message) -> str:
     if tags.NoLegs not in message.groups:
         return read_symbol(market, message.fields)
     spread = spread_of(products_of(market), message)
-    for leg in contracts_of_legs(message):
-        market.tradable(read_symbol(market, leg))
+    for named in contracts_of_legs(message) or [message.fields]:
+        market.tradable(read_symbol(market, named))
     return spread
 
 

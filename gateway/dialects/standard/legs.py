@@ -5,13 +5,14 @@ from decimal import Decimal
 from core.state.errors import Refusal
 from core.state.instruments import Instrument
 from core.state.orders import OPPOSITE, Side, SpreadTrade
-from core.terms.symbols import leg_symbols, product_of, spread_symbol
+from core.terms.symbols import future_symbol, leg_symbols, product_of, spread_symbol
 from gateway.dialects.requests import FieldList, Values
 from gateway.dialects.standard import codes
-from gateway.dialects.standard.naming import Products, check_description, symbol_of
+from gateway.dialects.standard.naming import Products, check_description, month_of, symbol_of
 from gateway.fix import tags
 from gateway.fix.model import Message
-from gateway.fix.values import quote
+from gateway.fix.routing import split_route
+from gateway.fix.values import encode_fields, quote
 
 MULTILEG_SECURITY = 3  # MultiLegReportingType(442)
 
@@ -22,20 +23,25 @@ _AS_CONTRACT = {
     tags.LegSecurityType: tags.SecurityType,
     tags.LegCFICode: tags.CFICode,
     tags.LegCurrency: tags.Currency,
+    tags.LegSide: tags.Side,
 }
-_LEGS_ONLY = "2"  # MultiLegRptTypeReq(563)
+_AS_DEFINED = "B"  # Side(54)
+_RELATIVE_SIDES = (_AS_DEFINED, "C")
+_DEFINED_AS_SALE = encode_fields([(tags.LegSide, codes.FIX_SIDE["sell"])])  # in the far month
 _MONTHS_A_DECADE = 120
 
 
 def contracts_of_legs(message: Message) -> list[Values]:
     """Each leg's fields under the tags that name a single contract."""
-    legs = message.groups[tags.NoLegs]
+    legs = message.groups.get(tags.NoLegs, ())
     return [{tag: leg.fields[own] for own, tag in _AS_CONTRACT.items() if own in leg.fields} for leg in legs]
 
 
 def spread_of(products: Products, message: Message) -> str:
     """The spread that the legs make. Its symbol, the sides and the quantities must say the same, if they are given."""
     fields, contracts = message.fields, contracts_of_legs(message)
+    if not contracts:
+        return _named_spread(products, fields)
     if len(contracts) != 2:
         raise Refusal("UNSUPPORTED", f"a spread has two legs; this has {len(contracts)}")
     symbols = [_month_of_future(products, contract) for contract in contracts]
@@ -46,14 +52,31 @@ def spread_of(products: Products, message: Message) -> str:
     spread = spread_symbol(near, far)
     if fields.get(tags.Symbol, spread) not in (spread, code, codes.NO_SYMBOL):
         raise Refusal("UNSUPPORTED", f"Symbol(55) is {quote(fields[tags.Symbol])}, but the legs make {spread}")
-    if fields.get(tags.MultiLegRptTypeReq) == _LEGS_ONLY:
-        raise Refusal("UNSUPPORTED", "MultiLegRptTypeReq(563) cannot be 2: a fill is one report, which has both legs")
-    side = codes.SIDES.get(fields[tags.Side])
+    is_relative = fields[tags.Side] in _RELATIVE_SIDES
+    side = (_defined_side(message, spread) or "buy") if is_relative else codes.SIDES.get(fields[tags.Side])
     for symbol, leg in zip(symbols, message.groups[tags.NoLegs], strict=True):
         if side is not None:
             _check_side(leg.fields, symbol, side if symbol == far else OPPOSITE[side], f"to {side} {spread}")
     _check_sizes([leg.fields for leg in message.groups[tags.NoLegs]], fields)
     return spread
+
+
+def with_plain_side(message: Message, symbol: str, echo: str = "") -> Values:
+    """The request's fields, with a spread's Side B (as defined) or C (opposite) turned into a buy or a sell.
+
+    The request's legs define the spread. If they have no sides, those of the order with this `echo` do, or the listing.
+    """
+    fields = message.fields
+    if fields[tags.Side] not in _RELATIVE_SIDES or (symbol and not leg_symbols(symbol)):
+        return fields
+    defined = _defined_side(message, symbol) or ("sell" if split_route(echo)[1] == _DEFINED_AS_SALE else "buy")
+    return fields | {tags.Side: codes.FIX_SIDE[defined if fields[tags.Side] == _AS_DEFINED else OPPOSITE[defined]]}
+
+
+def definition_echo(message: Message, symbol: str) -> str:
+    """What an order keeps of its legs after its routing fields, as a cancel has a Side but no legs."""
+    is_sale = message.fields[tags.Side] in _RELATIVE_SIDES and _defined_side(message, symbol) == "sell"
+    return _DEFINED_AS_SALE if is_sale else ""
 
 
 def leg_fields(trade: SpreadTrade, side: Side) -> FieldList:
@@ -80,6 +103,23 @@ def defining_legs(instrument: Instrument) -> FieldList:
             (tags.LegSide, codes.FIX_SIDE[side]),
         ]
     return fields
+
+
+def _named_spread(products: Products, fields: Values) -> str:
+    """FIX 4.4 lets an order in a listed spread have NoLegs(555)=0."""
+    symbol = symbol_of(products, fields)
+    if not leg_symbols(symbol):
+        raise Refusal("UNSUPPORTED", f"with no legs, Symbol(55) is a spread such as XEFC7/F7; this is {quote(symbol)}")
+    return symbol
+
+
+def _defined_side(message: Message, spread: str) -> Side | None:
+    """Whether the legs, taken as they are given, buy the spread or sell it. None if they have no sides."""
+    for leg in contracts_of_legs(message):
+        if side := codes.SIDES.get(leg.get(tags.Side, "")):
+            month = future_symbol("", month_of(leg)) if tags.MaturityMonthYear in leg else leg[tags.Symbol][-2:]
+            return side if spread.endswith(month) else OPPOSITE[side]
+    return None
 
 
 def _month_of_future(products: Products, contract: Values) -> str:

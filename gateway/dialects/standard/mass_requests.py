@@ -91,6 +91,7 @@ class MassRequests:
                 (tags.ExecID, STATUS_EXEC_ID),
                 (tags.ExecType, codes.EXEC_ORDER_STATUS),
                 (tags.Side, fields.get(tags.Side, _UNDISCLOSED_SIDE)),
+                (tags.OrderQty, 0),
                 (tags.LastRptRequested, True),
                 (tags.Text, text),
             ]

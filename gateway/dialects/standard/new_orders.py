@@ -5,18 +5,20 @@ from typing import Any
 
 from core.state.commands import NewOrder
 from core.state.errors import Refusal
+from core.terms.symbols import leg_symbols
 from gateway import limits
 from gateway.dialects.orders import NO_ORDER_ID, entered_order_id, last_exec_id, record_rejected, row_of
 from gateway.dialects.requests import FieldList, Values, check_id, is_resent, log_refusal, read_price, read_quantity
 from gateway.dialects.standard import codes
 from gateway.dialects.standard.checks import EXTRA_TAGS, check_extras, read_order
-from gateway.dialects.standard.execution_reports import ExecutionReports
+from gateway.dialects.standard.execution_reports import REFUSED_TERMS, ExecutionReports
 from gateway.dialects.standard.instruments import echoed_instrument, products_of, read_contract
+from gateway.dialects.standard.legs import MULTILEG_SECURITY, definition_echo, with_plain_side
 from gateway.engine.clients import Client
 from gateway.engine.engine import Engine
 from gateway.fix import tags
 from gateway.fix.model import Entry, Message
-from gateway.fix.values import quote
+from gateway.fix.values import encode_fields, quote
 
 
 class NewOrders:
@@ -39,7 +41,9 @@ class NewOrders:
                 raise Refusal("HALTED", "the firm's kill switch is on")
             if len(cl_ord_id) > limits.MAX_ID_CHARACTERS:
                 check_id(tags.ClOrdID, cl_ord_id)
-            order = read_order(fields, client.name, client.firm, read_contract(market, message), client.route)
+            symbol = read_contract(market, message)
+            echo = client.route + definition_echo(message, symbol)
+            order = read_order(with_plain_side(message, symbol), client.name, client.firm, symbol, echo)
             if not EXTRA_TAGS.isdisjoint(message.tags):
                 check_extras(products_of(market), order, fields, client.cancel_on_disconnect)
             if tags.NoTradingSessions in fields:
@@ -105,7 +109,7 @@ class NewOrders:
             time_in_force=words[tags.TimeInForce],
             is_block=fields.get(tags.ExDestination) == codes.BLOCK,
             position_effect=fields.get(tags.PositionEffect),
-            echo=client.route,
+            echo=client.route + encode_fields((tag, fields.get(tag)) for tag in REFUSED_TERMS),
         )
 
 
@@ -125,10 +129,13 @@ def _echo(fields: Values) -> FieldList:
     quantity = read_quantity(fields.get(tags.OrderQty))
     if isinstance(quantity, Decimal) and quantity == int(quantity):
         quantity = int(quantity)
+    echoed = (tags.ClOrdID, tags.Account, tags.Side, tags.OrdType, tags.PositionEffect, *REFUSED_TERMS)
+    is_multileg = tags.NoLegs in fields or leg_symbols(fields.get(tags.Symbol, ""))
     return [
-        *((tag, fields.get(tag)) for tag in (tags.ClOrdID, tags.Account, tags.Side, tags.OrdType, tags.PositionEffect)),
+        *((tag, fields.get(tag)) for tag in echoed),
         *echoed_instrument(fields),
-        (tags.OrderQty, quantity),
+        (tags.OrderQty, quantity or 0),
         (tags.Price, read_price(fields.get(tags.Price))),
         (tags.TimeInForce, fields.get(tags.TimeInForce, codes.DAY_ORDER)),
+        (tags.MultiLegReportingType, MULTILEG_SECURITY if is_multileg else None),
     ]

@@ -19,12 +19,14 @@ from gateway.dialects.standard.checks import (
 )
 from gateway.dialects.standard.execution_reports import ExecutionReports
 from gateway.dialects.standard.instruments import echoed_instrument, products_of, read_contract
+from gateway.dialects.standard.legs import with_plain_side
 from gateway.dialects.standard.naming import TERM_TAGS
 from gateway.dialects.standard.new_orders import duplicate
 from gateway.engine.clients import Client
 from gateway.engine.engine import Engine
 from gateway.fix import msg_types, tags
 from gateway.fix.model import Message
+from gateway.fix.routing import split_route
 from gateway.fix.values import parse_count, quote
 from gateway.store.rows import OrderRow
 
@@ -77,6 +79,7 @@ class OrderChanges:
             (tags.ExecType, codes.EXEC_ORDER_STATUS),
             (tags.OrdRejReason, codes.ORD_REJ_REASON[refusal.code]),
             (tags.Side, fields[tags.Side]),
+            (tags.OrderQty, 0),
             (tags.Text, str(refusal)),
         ]
         self._reports.send_without_order(client, unknown + echoed_instrument(fields) + request_id)
@@ -117,7 +120,7 @@ class OrderChanges:
             and (named := read_contract(self._engine.market, message)) != symbol
         ):
             raise differs(code, tags.Symbol, complaint, symbol, named)
-        if (side := message.fields[tags.Side]) != codes.FIX_SIDE[order.side]:
+        if (side := with_plain_side(message, symbol, order.echo)[tags.Side]) != codes.FIX_SIDE[order.side]:
             raise differs(code, tags.Side, complaint, codes.FIX_SIDE[order.side], side)
 
     def _replacement(self, client: Client, order: Order, message: Message) -> ReplaceOrder:
@@ -126,26 +129,32 @@ class OrderChanges:
         account = order.holding.account.id
         check_same_terms(fields, order.type, order.time_in_force, account, order.is_block, order.position_effect)
         if not EXTRA_TAGS.isdisjoint(message.tags):
-            terms = read_order(fields, client.name, client.firm, order.holding.instrument.symbol)
+            symbol = order.holding.instrument.symbol
+            terms = read_order(with_plain_side(message, symbol), client.name, client.firm, symbol)
             terms.is_block = order.is_block
             check_extras(products_of(self._engine.market), terms, fields, client.cancel_on_disconnect)
         quantity, price = read_quantity(fields.get(tags.OrderQty)), read_price(fields.get(tags.Price))
-        return ReplaceOrder(order.id, fields[tags.ClOrdID], quantity, price, client.route)
+        echo = client.route and client.route + split_route(order.echo)[1]
+        return ReplaceOrder(order.id, fields[tags.ClOrdID], quantity, price, echo)
 
     def _reject(self, client: Client, message: Message, order: OrderRow | None, refusal: Refusal) -> None:
         engine, fields = self._engine, message.fields
         log_refusal(client, message, fields[tags.ClOrdID], refusal)
+        # FIX 4.4 keeps the reason "unknown order" for OrderID NONE. Here the request describes a known order wrongly.
+        is_misdescribed = order is not None and refusal.code == "UNKNOWN_ORDER"
+        reason = codes.OTHER if is_misdescribed else codes.CXL_REJ_REASON.get(refusal.code, codes.OTHER)
+        # Order state matrices D.2 give the last accepted ClOrdID. That of a cancelled order may be its cancel's.
+        accepted = order.cl_ord_id if order and order.status != "cancelled" else fields[tags.OrigClOrdID]
         reject: FieldList = [
             (tags.OrderID, order.id if order else NO_ORDER_ID),
             (tags.ClOrdID, fields[tags.ClOrdID]),
-            # Order state matrices D.2: it is the last accepted ClOrdID, which the next request must name.
-            (tags.OrigClOrdID, order.cl_ord_id if order and order.leaves else fields[tags.OrigClOrdID]),
+            (tags.OrigClOrdID, accepted),
             (tags.OrdStatus, codes.ORD_STATUS[order.status if order else "rejected"]),
             (tags.Account, order and order.account),
             (tags.TradeDate, date.fromisoformat(engine.trading_day)),
             (tags.TransactTime, engine.transact_time),
             (tags.CxlRejResponseTo, _TO_CANCEL if message.type == msg_types.OrderCancelRequest else _TO_REPLACE),
-            (tags.CxlRejReason, codes.CXL_REJ_REASON.get(refusal.code, codes.OTHER)),
+            (tags.CxlRejReason, reason),
             (tags.Text, str(refusal)),
         ]
         engine.send(client, msg_types.OrderCancelReject, reject)

@@ -6,6 +6,7 @@ import re
 import pytest
 
 from core.state.errors import Invalid
+from gateway.dialects.dialect import Dialect
 from tests.gateway.dialects.standard.talk import NOW, at_firm, block, cancel, expect, new, say
 from tests.gateway.dialects.taifex import talk as taifex
 from tests.processes import ROOT
@@ -71,6 +72,18 @@ def test_the_legs_go_with_their_count_and_a_required_tag_stays(make_rig):
 @pytest.mark.parametrize("tag", [146, 453, 702, 753])
 def test_a_groups_count_cannot_be_omitted(rig, tag):
     assert rig.http("POST", "/api/sessions", {"comp_id": "OMS", "omit_tags": [tag]}).status_code == 422
+
+
+def test_a_count_that_an_earlier_release_took_is_ignored(make_rig, log, monkeypatch):
+    rig = make_rig(venue(omit_tags=[146, 201]))
+    assert "omit_tags of the session BROKER1 has NoRelatedSym(146)" in log.text
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(Dialect, "can_omit", lambda dialect, tag: True)
+        rig.api("POST", "/sessions", {"comp_id": "KEPT", "omit_tags": [146]})
+    rig.restart()
+    for name in ("BROKER1", "KEPT"):
+        (listed,) = say(rig.client(name), "x", "320=L|559=0|55=XEF")
+        assert listed.all(55) == ["XEFC7", "XEFF7", "XEFI7", "XEFL7"]
 
 
 @pytest.mark.parametrize("tag", [35, 34, 43, 10, 112, 123, 37, 17, 39, 54, 150, 434, 448, 600, 703])

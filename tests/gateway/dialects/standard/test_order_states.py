@@ -76,10 +76,14 @@ def test_d_1_replacements_form_a_chain_that_skips_a_refused_one(broker):
     expect(cancel(broker, "11=W|41=Z"), f"37={order_id}|11=W|41=Z|150=4|38=8")
 
 
-def test_d_2_a_reject_names_the_last_accepted_cl_ord_id(broker):
+def test_d_2_a_reject_names_the_last_accepted_cl_ord_id(broker, other):
     new(broker, "11=X")
     replace(broker, "11=Y|41=X|38=8")
-    expect(cancel(broker, "11=Z|41=X"), "35=9|11=Z|41=Y|39=0|102=1|58=UNKNOWN_ORDER:")
+    for change in (cancel, replace):
+        expect(change(broker, "41=X"), "35=9|37=1|41=Y|39=0|102=99|58=UNKNOWN_ORDER:")
+    new(other, "54=2")
+    broker.take()
+    expect(cancel(broker, "41=X"), "35=9|37=1|41=Y|39=2|102=0")
 
 
 @pytest.mark.parametrize("change", ["54=2", "55=XEFF7", "40=1", "59=3", "1=7654321", "100=BLOCK", "77=C"])
@@ -89,11 +93,11 @@ def test_o6_nothing_but_price_and_quantity_changes(broker, change):
     expect(status(broker, "11=X"), "39=0|151=10")
 
 
-@pytest.mark.parametrize("change", ["54=2", "55=XEFF7", "37=2"])
+@pytest.mark.parametrize("change", ["54=2", "54=B", "55=XEFF7", "55=XEF|200=202706", "37=2"])
 def test_a_cancel_that_describes_another_order_cancels_none(rig, broker, change):
     new(broker, "11=X")
     expect(new(broker), "37=2")
-    expect(cancel(broker, f"41=X|{change}"), "35=9|102=1|58=UNKNOWN_ORDER:")
+    expect(cancel(broker, f"41=X|{change}"), "35=9|37=1|39=0|102=99|58=UNKNOWN_ORDER:")
     assert len(rig.api("GET", "/orders?working=true")) == 2
 
 
@@ -104,7 +108,7 @@ def test_other_ways_to_name_the_order(broker, naming):
 
 
 def test_g_1_status_follows_the_order_through_its_life(rig, broker, other):
-    expect(status(broker, "11=X|790=Q"), "37=NONE|11=X|17=0|150=I|39=8|103=5|790=Q|14=0|151=0|58=UNKNOWN_ORDER:")
+    expect(status(broker, "11=X|790=Q"), "37=NONE|11=X|17=0|150=I|39=8|103=5|790=Q|38=0|14=0|151=0|58=UNKNOWN_ORDER:")
     new(other, "54=2|38=4")
     new(broker, "11=X")
     expect(status(broker, "11=X|790=Q"), "11=X|17=0|150=I|39=1|38=10|14=4|151=6|6=1.1500|790=Q|32=")
@@ -118,6 +122,13 @@ def test_g_1_status_follows_the_order_through_its_life(rig, broker, other):
 def test_the_status_of_a_refused_order_repeats_the_reason(broker):
     new(broker, "11=X|38=101")
     expect(status(broker, "11=X"), "150=I|39=8|38=101|151=0|58=ORDER_CAP:")
+
+
+@pytest.mark.parametrize("terms", ["40=4|99=1.1490", "59=6|432=20261231", "59=6|126=20261221-05:00:00"])
+def test_every_report_on_a_refused_order_has_the_fields_that_its_terms_require(broker, terms):
+    expect(new(broker, f"11=X|{terms}"), f"150=8|103=11|{terms}")
+    expect(status(broker, "11=X"), f"150=I|39=8|{terms}")
+    expect(new(broker, "11=X"), f"150=8|103=6|{terms}")
 
 
 def test_i_1_the_rest_of_an_ioc_and_an_unfillable_fok_are_cancelled(broker, other):

@@ -121,7 +121,7 @@ def test_no_firm_sees_or_touches_anothers_order(rig, broker, other):
     naming = f"37={new(broker, '11=X')[0][37]}"
     for change in (cancel, replace):
         expect(change(other, f"41=X|{naming}"), "35=9|37=NONE|39=8|102=1|1=")
-    expect(status(other, f"11=X|{naming}"), "37=NONE|39=8|38=|1=")
+    expect(status(other, f"11=X|{naming}"), "37=NONE|39=8|38=0|1=")
     expect(say(other, "AF", "584=S|585=8|453=1|448=BROKER1|447=D|452=1"), "911=0")
     expect(say(other, "q", f"11=M|530=7|{NOW}"), "533=0")
     assert (working(rig), broker.take()) == (["X"], [])

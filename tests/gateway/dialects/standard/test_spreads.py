@@ -67,6 +67,64 @@ def test_the_legs_can_name_it(broker, legs, terms):
     expect(multileg(broker, legs, f"{terms}|38=10|44=0.004"), "150=0|55=XEFC7/F7")
 
 
+def test_a_listed_spread_needs_no_legs(broker, other):
+    (ack,) = expect(multileg(broker, "555=0"), "150=0|55=XEFC7/F7|54=1|442=3")
+    terms = f"41={ack[11]}|55=XEFC7/F7|54=1|38=6|44=0.0030"
+    expect(multileg(broker, "555=0", terms, "AC"), "150=5|38=6|44=0.0030")
+    _, sale = expect(multileg(other, "555=0", "55=XEFC7/F7|54=2|38=2|44=0.0030"), "150=0", "150=F|31=0.0030")
+    assert legs_of(sale) == [("XEFC7", "1", "2", "1.1500"), ("XEFF7", "2", "2", "1.1530")]
+
+
+@pytest.mark.parametrize(
+    ("naming", "code"),
+    [
+        *(("55=XEFC7", "UNSUPPORTED"), ("55=XEF|200=202703", "UNSUPPORTED")),
+        *((naming, "UNKNOWN_SYMBOL") for naming in ("55=[N/A]", "55=XEF", "55=XEFF7/C7", "55=XEFC7/F7|200=203703")),
+    ],
+)
+def test_without_legs_the_symbol_must_be_a_listed_spread(broker, naming, code):
+    expect(multileg(broker, "555=0", f"{naming}|54=1|38=1|44=1.15"), f"150=8|442=3|58={code}:")
+
+
+@pytest.mark.parametrize(
+    ("side", "legs", "reported"),
+    [
+        *(("B", BUYING, 1), ("C", BUYING, 2), ("B", SELLING, 2), ("C", SELLING, 1)),
+        *(("B", "555=0", 1), ("C", "555=0", 2), ("C", "555=2|600=XEFF7|600=XEFC7", 2)),
+        ("B", "555=2|600=XEF|610=202706|624=2|600=XEF|610=202703|624=1", 2),
+        ("B", "555=2|600=XEFF7|600=XEFC7|624=1", 2),
+    ],
+)
+def test_the_side_can_be_as_the_legs_define_or_the_opposite(broker, other, side, legs, reported):
+    terms = f"55=XEFC7/F7|167=MLEG|54={side}|44=0.0040"
+    (ack,) = expect(multileg(broker, legs, f"{terms}|38=9"), f"150=0|54={reported}|44=0.0040")
+    (changed,) = expect(multileg(broker, legs, f"41={ack[11]}|{terms}|38=8", "AC"), f"150=5|54={reported}")
+    broker.header = {50: "ANOTHER_DESK"}
+    expect(replace(broker, f"11=G|41={changed[11]}|{terms}|38=7"), "150=5")
+    expect(cancel(broker, f"41=G|55=XEFC7/F7|54={'C' if side == 'B' else 'B'}"), "35=9|39=0|102=99")
+    new(other, f"{SPREAD}|54={3 - reported}|38=1")
+    (fill,) = broker.take()
+    assert fill.all(624) == [str(3 - reported), str(reported)]
+    expect(cancel(broker, f"41=G|55=XEFC7/F7|54={side}"), "150=4|14=1")
+
+
+def test_a_side_as_defined_is_held_to_its_legs(broker):
+    terms = "55=XEFC7/F7|54=B|38=5|44=0"
+    expect(multileg(broker, "555=2|600=XEFC7|624=1|600=XEFF7|624=1", terms), "150=8|54=B|58=UNSUPPORTED:")
+    (ack,) = multileg(broker, BUYING, terms)
+    expect(multileg(broker, SELLING, f"41={ack[11]}|{terms}", "AC"), "35=9|39=0|102=99|58=UNSUPPORTED:")
+    expect(new(broker, "54=B"), "150=8|58=UNSUPPORTED:")
+
+
+@pytest.mark.parametrize("legs", [BUYING, "555=0"])
+def test_reports_by_leg_are_refused(broker, legs):
+    terms = "55=XEFC7/F7|54=1|38=5|44=0"
+    (ack,) = expect(multileg(broker, legs, f"{terms}|563=0"), "150=0")
+    for wanted in (1, 2):
+        expect(multileg(broker, legs, f"{terms}|563={wanted}"), "150=8|103=11|58=UNSUPPORTED:")
+        expect(multileg(broker, legs, f"41={ack[11]}|{terms}|563={wanted}", "AC"), "35=9|39=0|58=UNSUPPORTED:")
+
+
 @pytest.mark.parametrize(
     ("legs", "code"),
     [
