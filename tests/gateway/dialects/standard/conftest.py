@@ -1,9 +1,10 @@
-"""Every message that a test here receives must also pass QuickFIX's validation, where that is installed."""
+"""Every message to a test here must keep FIX 4.4's conditional rules, and pass QuickFIX's validation if installed."""
 
 import pytest
 
 from gateway.fix.dictionary import FIX44
 from gateway.fix.quickfix_xml import quickfix_xml
+from tests.gateway.dialects.standard.conditional_rules import objections, whole_messages
 from tests.gateway.dialects.standard.stock_dictionary import IS_INSTALLED, StockDictionary
 
 
@@ -30,6 +31,8 @@ def make_rig(make_rig, stock_dictionary):
         assert objection is None, f"{objection} in {reply}"
         assert reply.type != "3", reply
         assert "the simulator failed" not in reply.raw
+    for rig in rigs:
+        assert list(objections(whole_messages(rig))) == []
 
 
 @pytest.fixture
