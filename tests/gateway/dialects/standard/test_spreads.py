@@ -125,6 +125,14 @@ def test_reports_by_leg_are_refused(broker, legs):
         expect(multileg(broker, legs, f"41={ack[11]}|{terms}|563={wanted}", "AC"), "35=9|39=0|58=UNSUPPORTED:")
 
 
+def test_x2_a_spread_takes_a_protected_order(broker, other):
+    new(other, f"{SPREAD}|44=0.0030")
+    new(other, f"{SPREAD}|54=2|44=0.0035|38=4")
+    # The best bid plus 0.1% of the nearest month's 1.1500, rounded down.
+    order = f"11=A|1=1|55=XEFC7/F7|54=B|555=0|38=6|40=K|59=3|{NOW}"
+    expect(say(broker, "AB", order), "150=0|40=K|44=0.0041", "150=F|31=0.0035|32=4", "150=4|14=4")
+
+
 @pytest.mark.parametrize(
     ("legs", "code"),
     [
