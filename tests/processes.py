@@ -1,8 +1,12 @@
 """The exchange as a real process, on free loopback ports."""
 
+import os
 import re
+import select
+import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,6 +21,18 @@ needs_quickfix = pytest.mark.skipif(find_spec("quickfix") is None, reason="Quick
 
 def run_command(*arguments, cwd=None, command=CHECKOUT):
     return subprocess.run([*command, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=120)
+
+
+@contextmanager
+def must_end(pid):
+    """A process that need not be our child runs now, and ends after the block. If it does not, it is killed."""
+    if not hasattr(os, "pidfd_open"):
+        pytest.skip("only Linux can wait for a process that is not a child")
+    with os.fdopen(os.pidfd_open(pid)) as process:
+        yield
+        if not select.select([process], [], [], 30)[0]:
+            signal.pidfd_send_signal(process.fileno(), signal.SIGKILL)
+            pytest.fail(f"process {pid} has outlived its owner")
 
 
 class ExchangeProcess:

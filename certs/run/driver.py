@@ -8,11 +8,10 @@ from decimal import Decimal
 
 from certs.reports.text import legible
 from certs.run.operator import Operator, Reply, Request, RunStopped, StepFailed
-from certs.run.process_tree import start_shell
+from certs.run.process_tree import EXIT_SECONDS, start_shell
 
 MAX_LINE_BYTES = 1 << 16
 MAX_QUOTED = 200
-EXIT_SECONDS = 3
 REPLY_KEYS = {"done", "blocked", "answer", "error"}
 
 
@@ -58,21 +57,24 @@ class Driver(Operator):
 
     async def _how_it_ended(self) -> str:
         assert self._process
-        try:
-            return f"exited with status {await asyncio.wait_for(self._process.wait(), EXIT_SECONDS)}"
-        except TimeoutError:
-            return "closed its output"
+        await _wait_for_exit(self._process, EXIT_SECONDS)
+        status = self._process.returncode
+        return "closed its output" if status is None else f"exited with status {status}"
 
     async def close(self) -> None:
         if not (process := self._process) or not process.stdin:
             return
         process.stdin.close()
-        with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(process.wait(), min(EXIT_SECONDS, self._timeout))
-        if process.returncode is None:
-            self._kill()
-            with contextlib.suppress(TimeoutError):  # a child that has escaped can keep the pipes open
-                await asyncio.wait_for(process.wait(), EXIT_SECONDS)
+        try:
+            await _wait_for_exit(process, min(EXIT_SECONDS, self._timeout))
+        finally:
+            self._kill()  # even after it has exited, since it may have left its OMS running
+        await _wait_for_exit(process, EXIT_SECONDS)
+
+
+async def _wait_for_exit(process: asyncio.subprocess.Process, seconds: float) -> None:
+    with contextlib.suppress(TimeoutError):
+        await asyncio.wait_for(process.wait(), seconds)
 
 
 def _read_reply(request: Request, line: bytes) -> Reply | None:

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import json
 import re
-import signal
 import tempfile
 from collections.abc import AsyncIterator, Coroutine, Sequence
 from dataclasses import dataclass
@@ -31,7 +30,7 @@ from certs.script.model import Case
 from certs.script.vocabulary import OPT_IN
 from config.taifex import has_check_digits, with_check_digit
 from config.version import VERSION
-from gateway.network.event_loop import run_on_loop
+from gateway.network.event_loop import on_stop_signal, run_on_loop
 
 __all__ = [
     "Options",
@@ -98,14 +97,12 @@ async def staged(options: Options, terminal: Terminal, operator: Operator | None
 
 
 def interruptibly(work: Coroutine[Any, Any, T]) -> T:
-    """Ctrl-C and SIGTERM cancel the work, which can then still write its reports."""
+    """Ctrl-C, SIGTERM and a closed terminal cancel the work, which can then still write its reports."""
 
     async def with_signals() -> T:
         task = asyncio.current_task()
         assert task
-        with contextlib.suppress(NotImplementedError):  # on Windows, asyncio's own handling of Ctrl-C does the same
-            for number in (signal.SIGINT, signal.SIGTERM):
-                asyncio.get_running_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+        on_stop_signal(lambda: task.cancelling() or task.cancel())
         return await work
 
     try:

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urlsplit
@@ -22,7 +23,7 @@ _LOG = "exchange.log"
 
 
 class Exchange(Api):
-    """Runs `taifex-sim serve` for the length of a `with` block.
+    """Runs `taifex-sim serve` for the length of a `with` block, and never longer than this process.
 
     It takes that command's options as keywords, as in `Exchange(rules="latest", session=["MYOMS"])`, or as they are
     typed. Unless they say otherwise it has free ports, a temporary database, a clock that stands at 2026-12-21T09:00
@@ -86,8 +87,8 @@ class Exchange(Api):
         flags = _as_flags({"db": self._folder / "exchange.db", **options, "ready_file": ready_file})
         with (self._folder / _LOG).open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, _launcher(), "serve", *flags],
-                stdin=subprocess.DEVNULL,
+                [sys.executable, _launcher(), "serve", "--stop-with-stdin", *flags],
+                stdin=_lifeline()[0],
                 stdout=subprocess.DEVNULL,
                 stderr=log,
                 env=os.environ | {"PYTHONIOENCODING": "utf-8"},
@@ -104,6 +105,24 @@ class Exchange(Api):
         ready = json.loads(ready_file.read_text("utf-8"))
         self.fix_port, self.http_port, self.url = ready["fix_port"], ready["http_port"], ready["url"]
         self.host = urlsplit(self.url).hostname or ""
+
+
+@cache
+def _lifeline() -> tuple[int, int]:
+    """A pipe that nobody writes to. The system closes it when this process ends, and each exchange then stops."""
+    return os.pipe()
+
+
+def _drop_lifeline() -> None:
+    """A forked child must not keep its parent's exchanges running."""
+    if _lifeline.cache_info().currsize:
+        for end in _lifeline():
+            os.close(end)
+        _lifeline.cache_clear()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_drop_lifeline)
 
 
 def _launcher() -> str:

@@ -1,5 +1,11 @@
-"""The pytest fixture `taifex`. Installing the package registers this module with pytest."""
+"""The pytest fixture `taifex`. Installing the package registers this module with pytest.
 
+Every pytest run beside the package loads it, so it uses nothing that pytest 6.0 lacks, except in annotations.
+"""
+
+from __future__ import annotations
+
+import inspect
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -9,8 +15,8 @@ from .api import ExchangeError
 from .exchange import Exchange
 
 _KEEP_SESSIONS = "taifex_keep_sessions"
-# The exchange, and how long its log was when the test began.
-_IN_USE = pytest.StashKey[tuple[Exchange, int]]()
+# An attribute of a test: the exchange, and how long its log was when the test began.
+_IN_USE = "_taifex_in_use"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -38,21 +44,39 @@ def taifex_exchange(taifex_options: dict[str, Any]) -> Iterator[Exchange]:
 @pytest.fixture
 def taifex(request: pytest.FixtureRequest, taifex_exchange: Exchange, taifex_options: dict[str, Any]) -> Exchange:
     """The exchange with a new market."""
-    marker = request.node.get_closest_marker("taifex")
     usual: dict[str, Any] = {"reset_sessions": not request.config.getini(_KEEP_SESSIONS)}
     taifex_exchange.clock(speed=0)
-    taifex_exchange.reset(**{**usual, **(marker.kwargs if marker else {})})
+    taifex_exchange.reset(**{**usual, **_marked_market(request.node, taifex_exchange)})
     if speed := taifex_options.get("speed"):
         taifex_exchange.clock(speed=speed)
-    request.node.stash[_IN_USE] = (taifex_exchange, len(taifex_exchange.log))
+    setattr(request.node, _IN_USE, (taifex_exchange, len(taifex_exchange.log)))
     return taifex_exchange
+
+
+@pytest.fixture(autouse=True)
+def _taifex_marker(request: pytest.FixtureRequest) -> None:
+    """A marker's arguments also hold for a test that does not ask for the fixture."""
+    markers = request.node.iter_markers("taifex")
+    if "taifex" not in request.fixturenames and any(marker.args or marker.kwargs for marker in markers):
+        request.getfixturevalue("taifex")
+
+
+def _marked_market(test: pytest.Item, exchange: Exchange) -> dict[str, Any]:
+    """Each argument comes from the closest marker that gives it: the test's, its class's or its module's."""
+    market: dict[str, Any] = {}
+    for marker in test.iter_markers("taifex"):
+        try:
+            market = inspect.signature(exchange.reset).bind(*marker.args, **marker.kwargs).arguments | market
+        except TypeError as error:
+            raise pytest.UsageError(f"the marker is taifex(start, rules, reset_sessions): {error}") from None
+    return market
 
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
-    if report.failed and report.when != "teardown" and _IN_USE in item.stash:
-        exchange, log_began = item.stash[_IN_USE]
+    if report.failed and report.when != "teardown" and hasattr(item, _IN_USE):
+        exchange, log_began = getattr(item, _IN_USE)
         try:
             transcript = exchange.transcript() or "There were none."
         except ExchangeError as error:

@@ -4,8 +4,8 @@ import asyncio
 import gc
 import json
 import os
-import signal
 import sys
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,17 +16,16 @@ from gateway.cli.banner import banner
 from gateway.cli.common import Mistake
 from gateway.cli.logs import start_logging
 from gateway.engine.opening import Opening
-from gateway.network.event_loop import run_on_loop
+from gateway.network.event_loop import on_stop_signal, run_on_loop
 from gateway.server import Server
 from gateway.store.errors import StoreError
 
 # Orders make no cycles, and a full collection over a deep book would pause every client.
 _GC_THRESHOLDS = (50_000, 20, 100)
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _LONGEST_READY_FILE = 400
 
 
-def run_until_stopped(venue: Venue, opening: Opening, ready_file: Path | None) -> None:
+def run_until_stopped(venue: Venue, opening: Opening, ready_file: Path | None, stop_with_stdin: bool) -> None:
     if ready_file:
         _withdraw(ready_file)
     handler = start_logging()
@@ -34,23 +33,18 @@ def run_until_stopped(venue: Venue, opening: Opening, ready_file: Path | None) -
     _allow_many_connections()
     try:
         with suppress(KeyboardInterrupt):
-            run_on_loop(_serve(Server(venue, opening), ready_file))
+            run_on_loop(_serve(Server(venue, opening), ready_file, stop_with_stdin))
     finally:
         handler.flush()
 
 
-async def _serve(server: Server, ready_file: Path | None) -> None:
+async def _serve(server: Server, ready_file: Path | None, stop_with_stdin: bool) -> None:
     await server.start()
-    loop = asyncio.get_running_loop()
     stop = asyncio.Event()
     server.acceptor.failure.add_done_callback(lambda _: stop.set())
-    for name in _STOP_SIGNALS:
-        # Under nohup, SIGHUP is ignored and stays so.
-        if (number := getattr(signal, name, None)) and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
-            try:
-                loop.add_signal_handler(number, stop.set)
-            except NotImplementedError:  # Windows
-                signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    on_stop_signal(stop.set)
+    if stop_with_stdin:
+        threading.Thread(target=_watch_stdin, args=(asyncio.get_running_loop(), stop), daemon=True).start()
     try:
         gc.freeze()
         click.echo(banner(server))
@@ -68,6 +62,15 @@ async def _serve(server: Server, ready_file: Path | None) -> None:
     if server.acceptor.failure.done():
         error = server.acceptor.failure.result()
         raise click.ClickException(str(error)) if isinstance(error, StoreError) else error
+
+
+def _watch_stdin(loop: asyncio.AbstractEventLoop, stop: asyncio.Event) -> None:
+    """The system closes a pipe when its writer ends, however that ends."""
+    with suppress(OSError):
+        while os.read(0, 4096):
+            pass
+    with suppress(RuntimeError):  # the loop has ended first
+        loop.call_soon_threadsafe(stop.set)
 
 
 def _withdraw(ready_file: Path) -> None:

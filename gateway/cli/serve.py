@@ -26,6 +26,7 @@ _PORT = click.IntRange(0, 65535)
 @click.option("--seed", type=int, metavar="N", help="For every random choice.  [default: 1]")
 @click.option("--session", "sessions", multiple=True, metavar="ID", help="Add a session with this SenderCompID.")
 @click.option("--ready-file", type=FILE, help="Once both ports listen, write them and the URL here, as JSON.")
+@click.option("--stop-with-stdin", is_flag=True, help="Stop when standard input closes, as a pipe does with its owner.")
 @click.option("--log-messages", is_flag=True, help="Show each FIX message with its field names.")
 @click.option("--durable", is_flag=True, help="Sync each commit to disk, so that a power cut loses nothing.")
 @token_option
@@ -51,4 +52,4 @@ def serve(config: Path | None, fresh: bool, sessions: tuple[str, ...], ready_fil
     }
     with mistakes():
         opening = Opening(is_fresh=fresh, insists_on_start=flags["start"] is not None)
-        run_until_stopped(load_venue(config, tables, sessions), opening, ready_file)
+        run_until_stopped(load_venue(config, tables, sessions), opening, ready_file, flags["stop_with_stdin"])

@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import struct
+import subprocess
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -77,6 +78,18 @@ def test_a_closed_terminal_is_a_clean_stop(tmp_path):
         assert "shutting down" in broker.until_closed()
         assert exchange.process.wait(PATIENCE_SECONDS) == 0
     assert not (tmp_path / "exchange.db-wal").exists()
+
+
+def test_only_when_asked_does_the_end_of_its_input_stop_it(tmp_path):
+    with ExchangeProcess(tmp_path, *FLAGS, "--stop-with-stdin", stdin=subprocess.PIPE) as exchange:
+        exchange.api("GET", "/status")
+        exchange.process.stdin.close()
+        assert exchange.process.wait(PATIENCE_SECONDS) == 0
+    nohup = {"stdin": subprocess.DEVNULL, "preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)}
+    with ExchangeProcess(tmp_path, *FLAGS, **nohup) as exchange:
+        exchange.process.send_signal(signal.SIGHUP)
+        with closing(WiredBroker("BROKER1").connect(exchange)):
+            assert any(session["logged_on"] for session in exchange.api("GET", "/status")["sessions"])
 
 
 def test_an_idle_exchange_stops_when_its_database_is_deleted(tmp_path):

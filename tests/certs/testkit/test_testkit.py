@@ -2,13 +2,14 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 
 import pytest
 
 from certs.testkit import Exchange, ExchangeError
-from tests.processes import ROOT
+from tests.processes import ROOT, must_end
 
 GUIDE = (ROOT / "docs" / "guides" / "testing.md").read_text("utf-8")
 MY_OMS = re.search(r"```python\n(.*?)```", GUIDE, re.DOTALL)[1]
@@ -48,6 +49,44 @@ def test_kept(oms, taifex, lots):
     oms.buy("A1", lots, "XEFC7", "1.1500")
     assert taifex.wait_for_order(cl_ord_id="A1", status="new")["quantity"] == lots
 """
+MARKED = """
+import pytest
+
+pytestmark = pytest.mark.taifex(rules="latest")
+
+def market(exchange):
+    return exchange.clock()["time"][:16], exchange.clock()["rules"]
+
+@pytest.mark.taifex("2026-12-24T18:00")
+def test_by_place_with_the_modules_rules(taifex):
+    assert market(taifex) == ("2026-12-24T18:00", "latest")
+
+@pytest.mark.taifex("2027-01-04T10:00", "base")
+def test_without_the_fixture(taifex_exchange):
+    assert market(taifex_exchange) == ("2027-01-04T10:00", "base")
+
+mark = pytest.mark.taifex
+WRONG = [mark(speed=60), mark(None, None, True, 1), mark("2027-01-04", start="2027-01-05"), mark("latest")]
+
+@pytest.mark.parametrize("_", [pytest.param(0, marks=each) for each in WRONG])
+def test_refused(_):
+    pass
+"""
+# What pytest 6.0 lacks.
+OLD_PYTEST = """if True:
+    import pytest
+    del pytest.StashKey, pytest.Parser, pytest.Config, pytest.FixtureRequest
+    import taifex_sim.testkit.plugin"""
+STARTED_BY_A_THREAD = """if True:
+    import os, sys, threading
+    from certs.testkit import Exchange
+    exchange = Exchange()
+    thread = threading.Thread(target=exchange.start)
+    thread.start(), thread.join()
+    if os.fork():
+        print(exchange.process.pid, exchange.clock()["speed"], flush=True)
+    sys.stdin.read()
+    os._exit(0)"""
 
 
 @pytest.fixture
@@ -80,6 +119,27 @@ def test_each_test_begins_anew_and_a_failed_one_shows_its_own_messages(in_projec
     assert "1 failed, 2 passed" in output, output
     assert re.search(r"BROKER1 -> .*\|11=TOO-BIG\|.*\nBROKER1 <- .*\|58=ORDER_CAP", output)
     assert "11=A1" not in output
+
+
+def test_a_markers_arguments_are_honoured_or_refused(in_project):
+    output = in_project("-m", "pytest", tests=MARKED).stdout
+    assert "2 passed, 4 errors" in output, output
+    assert "taifex(start, rules, reset_sessions): got an unexpected keyword argument 'speed'" in output
+
+
+def test_the_plugin_loads_beside_an_old_pytest(in_project):
+    result = in_project("-c", OLD_PYTEST)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
+def test_the_exchange_ends_with_its_owner_and_not_with_a_thread_or_a_fork(tmp_path, name):
+    command, pipe = [sys.executable, "-c", STARTED_BY_A_THREAD], subprocess.PIPE
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, cwd=ROOT, env=environment, stdin=pipe, stdout=pipe) as owner:
+        pid, _ = map(int, owner.stdout.readline().split())
+        with must_end(pid):
+            owner.send_signal(getattr(signal, name))
 
 
 def test_an_oms_can_stay_connected(in_project):
