@@ -217,6 +217,8 @@ class TaifexTable(Table):
     status_text: Annotated[str, AfterValidator(check_status_text)] = DEFAULT_STATUS_TEXT
     status_exec_type: Literal["3", "I"] = "3"
     check_accounts: bool = True
+    exec_id: Literal["opaque", "sequence"] = "opaque"
+    order_id: Literal["fixed", "per_reply"] = "fixed"
 
 
 class AccountTable(Table):

@@ -61,6 +61,12 @@ async def test_the_cases_follow_the_venues_settings(tmp_path):
     assert with_status(run, "left_out") == {"taifex-orders.check-digit"}
 
 
+async def test_the_cases_pass_with_counted_exec_ids_and_an_order_id_for_each_reply(tmp_path):
+    config = venue(tmp_path, '[taifex]\nexec_id = "sequence"\norder_id = "per_reply"')
+    run = await run_cases(["taifex-orders", "books.status-again-and-again", "options.strikes-apart"], config=config)
+    assert (failures(run), run.verdict) == ({}, "passed")
+
+
 async def test_a_decrease_is_held_to_the_venues_setting(tmp_path, monkeypatch):
     config = venue(tmp_path, '[taifex]\ndecrease_quantity = "total"')
     assert (await run_cases(["taifex-orders.decrease"], config=config)).verdict == "passed"

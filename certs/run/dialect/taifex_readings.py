@@ -15,6 +15,8 @@ _OF_THE_FILL = dict.fromkeys((tags.LastQty, tags.LastPx, tags.NoLegs, *_LEGS))
 
 def report_readings(report: Fields, status_text: str) -> list[Fields]:
     get = dict(report).__getitem__
+    # Under `order_id = "per_reply"`, an OrderID goes on after the order's own number (F9).
+    report = _with(report, {tags.OrderID: get(tags.OrderID).partition("-")[0]})
     exec_type = get(tags.ExecType)
     if get(codes.ExecTransType) == codes.STATUS_ANSWER:
         return [_with(report, {tags.ExecType: _ORDER_STATUS})]

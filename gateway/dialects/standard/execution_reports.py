@@ -8,7 +8,8 @@ from core.state.events import Execution
 from core.state.instruments import Instrument
 from core.state.orders import Order, OrderType, Side, TimeInForce
 from core.terms.symbols import leg_symbols
-from gateway.dialects.orders import STATUS_EXEC_ID, echo_of, exec_id, fill_id
+from gateway.dialects.exec_ids import amended_exec_id, told_exec_id
+from gateway.dialects.orders import STATUS_EXEC_ID, echo_of, exec_id
 from gateway.dialects.requests import FieldList
 from gateway.dialects.standard import codes
 from gateway.dialects.standard.instruments import instrument_fields, symbol_fields
@@ -130,7 +131,8 @@ class ExecutionReports:
         has_drop_copy = account.firm in self._clients.drop_copies
         if client is None and not has_drop_copy:
             return
-        body, now = self._body(execution, order), self._engine.now
+        report_id = told_exec_id(self._engine, execution) if client is None else exec_id(execution)
+        body, now = self._body(execution, order, report_id), self._engine.now
         # The echo of an order that came in another dialect holds more than routing fields.
         route = order.echo and split_route(order.echo)[0]
         if client is not None:
@@ -138,7 +140,7 @@ class ExecutionReports:
         if has_drop_copy:
             self._clients.copy(account.firm, msg_types.ExecutionReport, body, now, None if route else client)
 
-    def _body(self, execution: Execution, order: Order) -> str:
+    def _body(self, execution: Execution, order: Order, report_id: str) -> str:
         kind, trade, filled, holding = execution.kind, execution.trade, execution.filled, order.holding
         instrument = holding.instrument
         scale = instrument.product.scale
@@ -150,7 +152,7 @@ class ExecutionReports:
             if order.is_block:
                 rest += _IN_BLOCK_MARKET
             if trade.amendments:
-                rest += _following([(tags.ExecRefID, fill_id(trade.id, order.side, trade.amendments - 1))])
+                rest += _following([(tags.ExecRefID, amended_exec_id(self._engine, trade, order.side))])
             if execution.spread_trade is not None:
                 rest += _following(leg_fields(execution.spread_trade, order.side))
         else:
@@ -163,7 +165,7 @@ class ExecutionReports:
         price = _PRICE + scale.text(order.price) if order.price is not None else ""
         average = scale.average_text(execution.notional, filled) if filled else "0"
         return (
-            f"{_ORDER_ID}{order.id}{_CL_ORD_ID}{order.client_id}{_EXEC_ID}{exec_id(execution)}"
+            f"{_ORDER_ID}{order.id}{_CL_ORD_ID}{order.client_id}{_EXEC_ID}{report_id}"
             f"{_STATES[kind][execution.status]}{holding.account.id}{terms}{_ORDER_QTY}{order.quantity}{price}"
             f"{_LEAVES_QTY}{execution.leaves}{_CUM_QTY}{filled}{_AVG_PX}{average}"
             f"{_TRANSACT_TIME}{self._engine.transact_time}{rest}{SOH}"

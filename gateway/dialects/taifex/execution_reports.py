@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 from core.state.events import Execution
 from core.state.orders import Order, SpreadTrade
+from gateway.dialects.exec_ids import is_counting, told_exec_id, with_count
 from gateway.dialects.orders import NO_ORDER_ID, STATUS_EXEC_ID, echo_of, exec_id, last_exec_id, row_of
 from gateway.dialects.requests import FieldList
 from gateway.dialects.taifex import dictionary as codes
 from gateway.dialects.taifex.checks import cfi_code
 from gateway.dialects.taifex.dictionary import DICTIONARY, ExecTransType, TaifexSymbolType
+from gateway.dialects.taifex.echoes import Echo
 from gateway.dialects.taifex.replies import Replies
 from gateway.dialects.taifex.statuses import REMOVALS, Remark, Status, saved_remark, sentence_of
 from gateway.engine.clients import Client
 from gateway.engine.engine import Engine
 from gateway.fix import msg_types, tags
 from gateway.fix.model import Message
-from gateway.fix.routing import split_route
 from gateway.fix.values import encode_fields
 from gateway.store.rows import OrderRow, order_values
 
@@ -37,14 +38,8 @@ _REPEATED_IN_A_REFUSAL = frozenset(
 class _Change(NamedTuple):
     requester: Client
     order: Order
+    order_id: str
     remark: Remark | None
-
-
-def echo_for(client: Client, message: Message) -> str:
-    """What every report on the order repeats: the way back to its sender, and its Parties."""
-    parties = message.groups.get(tags.NoPartyIDs, [])
-    fields = [pair for entry in parties for pair in entry.fields.items()]
-    return client.route + encode_fields([(tags.NoPartyIDs, len(parties) or None), *fields])
 
 
 class ExecutionReports:
@@ -54,13 +49,20 @@ class ExecutionReports:
         # A command is over before its events come, so an order's state shows what is still to be told of it.
         self._unacknowledged: Order | None = None
         self._ended_on_arrival: Order | None = None
-        self._last_fill: Execution | None = None
+        self._last_fill: Report | None = None
+        # Counted reports that must not overtake that fill, which waits for the removal of the order's rest.
+        self._held: list[tuple[Client, str, str | None]] = []
         engine.subscribe(Execution, self._report)
 
+    def reply_order_id(self, order_id: int) -> str:
+        """The OrderID for a reply to a request about an order that the exchange already has (F9)."""
+        is_fixed = self._engine.venue.taifex.order_id == "fixed"
+        return str(order_id) if is_fixed else f"{order_id}-{self._engine.take_report_id()}"
+
     @contextmanager
-    def confirming(self, requester: Client, order: Order, remark: Remark | None) -> Iterator[None]:
+    def confirming(self, requester: Client, order: Order, order_id: str, remark: Remark | None) -> Iterator[None]:
         """Around a change, whose confirmation goes to the session that asked for it, whoever owns the order (F2)."""
-        self._change = _Change(requester, order, remark)
+        self._change = _Change(requester, order, order_id, remark)
         try:
             yield
         finally:
@@ -69,9 +71,10 @@ class ExecutionReports:
     def send_status(self, client: Client, order_id: int, cl_ord_id: str | None = None) -> None:
         row = row_of(self._engine, order_id)
         assert row is not None
-        report = _order_fields(row) | self._status_fields() | {tags.ClOrdID: cl_ord_id or row.cl_ord_id}
-        _, parties = split_route(echo_of(self._engine, order_id))
-        self._send(client, report, parties, saved_remark(row.reason))
+        report = _order_fields(row) | self._status_fields(client)
+        report |= {tags.OrderID: self.reply_order_id(order_id), tags.ClOrdID: cl_ord_id or row.cl_ord_id}
+        echo = Echo.read(echo_of(self._engine, order_id))._replace(route="")
+        self._send(client, report, echo, saved_remark(row.reason))
 
     def send_refusal(self, client: Client, message: Message, remark: Remark, order_id: int | None = None) -> None:
         """Of a new order or a status request, with the request's own fields."""
@@ -79,15 +82,25 @@ class ExecutionReports:
         report |= _NOTHING_HELD | {tags.OrderID: order_id or NO_ORDER_ID}
         report[tags.OrdStatus] = codes.ORD_STATUS["rejected"]
         if message.type == msg_types.OrderStatusRequest:
-            report |= self._status_fields()
+            report |= self._status_fields(client)
         else:
-            report[tags.ExecID] = last_exec_id(order_id) if order_id else f"X{self._engine.take_report_id()}"
+            report[tags.ExecID] = self._exec_id(client, last_exec_id(order_id) if order_id else self._unique_id())
             report[tags.ExecType] = codes.REJECTED
-        self._send(client, report, echo_for(client, message), remark)
+        self._send(client, report, Echo.of_request(client, message), remark)
 
-    def _status_fields(self) -> Report:
-        exec_type = self._engine.venue.taifex.status_exec_type
-        return {tags.ExecID: STATUS_EXEC_ID, tags.ExecType: exec_type, ExecTransType: codes.STATUS_ANSWER}
+    def _status_fields(self, client: Client) -> Report:
+        engine = self._engine
+        return {
+            tags.ExecID: self._exec_id(client, self._unique_id()) if is_counting(engine, client) else STATUS_EXEC_ID,
+            tags.ExecType: engine.venue.taifex.status_exec_type,
+            ExecTransType: codes.STATUS_ANSWER,
+        }
+
+    def _unique_id(self) -> str:
+        return f"X{self._engine.take_report_id()}"
+
+    def _exec_id(self, client: Client, unique_id: str) -> str:
+        return with_count(self._engine, client, unique_id) if is_counting(self._engine, client) else unique_id
 
     def _report(self, execution: Execution) -> None:
         order = execution.order
@@ -105,39 +118,41 @@ class ExecutionReports:
             else:
                 self._unacknowledged = order
         elif execution.kind == "fill":
+            fill = _fill_fields(execution) | {tags.ExecID: told_exec_id(self._engine, execution)}
             if order is self._ended_on_arrival and order.status == "cancelled" and execution.filled == order.filled:
-                self._last_fill = execution
+                self._last_fill = fill
             else:
-                self._send_step(owner, execution, self._fill_type(order), _fill_fields(execution))
+                self._send_step(owner, execution, self._fill_type(order), fill)
         elif execution.on_arrival:
             self._report_removal_on_arrival(owner, execution)
         elif execution.kind == "cancel":
             self._send_step(owner, execution, codes.CANCELED, remark=_why_removed(execution))
 
     def _confirm_change(self, change: _Change, execution: Execution) -> None:
-        requester, order, remark = change
+        requester, order, order_id, remark = change
         self._ended_on_arrival = None if order.leaves else order
-        exec_type = codes.REPLACED if execution.kind == "replace" else codes.CANCELED
-        echo = requester.route + split_route(order.echo)[1]
-        report = _step_fields(execution, exec_type) | {tags.OrigClOrdID: execution.previous_client_id}
-        self._send(requester, report, echo, remark)
+        report = _step_fields(execution, codes.REPLACED if execution.kind == "replace" else codes.CANCELED)
+        report |= {tags.OrderID: order_id, tags.OrigClOrdID: execution.previous_client_id}
+        report[tags.ExecID] = self._exec_id(requester, exec_id(execution))
+        self._send(requester, report, Echo.read(order.echo)._replace(route=requester.route), remark)
 
     def _report_removal_on_arrival(self, owner: Client, removal: Execution) -> None:
         order = removal.order
         last_fill, self._last_fill = self._last_fill, None
-        traded = _NOTHING_TRADED
-        if last_fill is not None:
-            traded = _fill_fields(last_fill) | {tags.ExecID: exec_id(last_fill)}
         if removal.band is not None:
             status = Status.REMOVED_BY_PRICE_BAND
         elif order.time_in_force == "FOK":
             status = Status.FOK_UNFILLED
         else:
             status = Status.IOC_PARTLY_FILLED if last_fill else Status.IOC_UNFILLED
-        self._send_step(owner, removal, self._fill_type(order), traded, (status, sentence_of(removal.reason or "")))
+        remark = (status, sentence_of(removal.reason or ""))
+        self._send_step(owner, removal, self._fill_type(order), last_fill or _NOTHING_TRADED, remark)
+        for client, body, route in self._held:
+            client.report(msg_types.ExecutionReport, body, self._engine.now, route)
+        self._held.clear()
         if removal.band is not None:
             band = order.holding.instrument.product.scale.text(removal.band)
-            notice: Report = {tags.ExecID: f"B{order.id}", tags.OrderQty: 0, tags.Price: band}
+            notice: Report = {tags.ExecID: self._exec_id(owner, f"B{order.id}"), tags.OrderQty: 0, tags.Price: band}
             remark = (Status.PRICE_BAND, f"the {'upper' if order.side == 'buy' else 'lower'} band is {band}")
             self._send_step(owner, removal, codes.TRADE, notice | _NOTHING_TRADED | _NOTHING_HELD, remark)
 
@@ -155,16 +170,23 @@ class ExecutionReports:
         extra: Report | None = None,
         remark: Remark | None = None,
     ) -> None:
-        self._send(owner, _step_fields(execution, exec_type) | (extra or {}), execution.order.echo, remark)
+        report, echo = _step_fields(execution, exec_type) | (extra or {}), Echo.read(execution.order.echo)
+        if tags.ExecID not in report:
+            report[tags.ExecID] = self._exec_id(owner, exec_id(execution))
+        if echo.order_id and self._engine.venue.taifex.order_id == "per_reply":
+            report[tags.OrderID] = echo.order_id
+        self._send(owner, report, echo, remark)
 
-    def _send(self, client: Client, report: Report, echo: str, remark: Remark | None) -> None:
-        route, parties = split_route(echo)
-        usual: Report = {ExecTransType: 0, TaifexSymbolType: codes.BY_SYMBOL, tags.NoPartyIDs: parties}
+    def _send(self, client: Client, report: Report, echo: Echo, remark: Remark | None) -> None:
+        usual: Report = {ExecTransType: 0, TaifexSymbolType: codes.BY_SYMBOL, tags.NoPartyIDs: echo.parties}
         usual |= {tags.TransactTime: self._engine.transact_time, tags.Text: self._replies.text(client, remark)}
         fields = sorted((usual | report).items(), key=lambda field: _LAYOUT.positions[field[0]])
         # A group is already encoded, with its count.
         body = "".join(str(value) if tag in _LAYOUT.groups else encode_fields([(tag, value)]) for tag, value in fields)
-        client.report(msg_types.ExecutionReport, body, self._engine.now, route or None)
+        if self._last_fill is not None and is_counting(self._engine, client):
+            self._held.append((client, body, echo.route or None))
+        else:
+            client.report(msg_types.ExecutionReport, body, self._engine.now, echo.route or None)
 
 
 def _order_fields(order: OrderRow) -> Report:
@@ -195,7 +217,7 @@ def _step_fields(execution: Execution, exec_type: str) -> Report:
         leaves=execution.leaves,
         average_price=scale.average_text(execution.notional, execution.filled),
     )
-    return _order_fields(row) | {tags.ExecID: exec_id(execution), tags.ExecType: exec_type}
+    return _order_fields(row) | {tags.ExecType: exec_type}
 
 
 def _fill_fields(fill: Execution) -> Report:

@@ -5,7 +5,8 @@ from core.state.errors import Refusal
 from gateway.dialects.orders import entered_order_id, record_rejected
 from gateway.dialects.requests import is_resent, log_refusal
 from gateway.dialects.taifex import checks, systems
-from gateway.dialects.taifex.execution_reports import ExecutionReports, echo_for
+from gateway.dialects.taifex.echoes import Echo
+from gateway.dialects.taifex.execution_reports import ExecutionReports
 from gateway.dialects.taifex.kill_switch import KillSwitches
 from gateway.dialects.taifex.order_numbers import OrderNumbers
 from gateway.dialects.taifex.replies import Replies
@@ -24,7 +25,7 @@ class NewOrders:
 
     def receive(self, client: Client, message: Message) -> None:
         engine, fields = self._engine, message.fields
-        order = checks.order_command(message, client.name, client.firm, echo_for(client, message))
+        order = checks.order_command(message, client.name, client.firm, Echo.of_request(client, message).text)
         try:
             self._replies.check_flow()
             checks.check_cl_ord_ids(fields)

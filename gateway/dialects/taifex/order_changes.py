@@ -8,7 +8,8 @@ from gateway.dialects.requests import FieldList, Values, is_resent, log_refusal,
 from gateway.dialects.taifex import checks, systems
 from gateway.dialects.taifex import dictionary as codes
 from gateway.dialects.taifex.dictionary import TaifexExecType
-from gateway.dialects.taifex.execution_reports import ExecutionReports, echo_for
+from gateway.dialects.taifex.echoes import Echo
+from gateway.dialects.taifex.execution_reports import ExecutionReports
 from gateway.dialects.taifex.kill_switch import KillSwitches
 from gateway.dialects.taifex.order_numbers import OrderNumbers
 from gateway.dialects.taifex.replies import Replies
@@ -48,8 +49,9 @@ class OrderChanges:
             if client.faults is not None:
                 client.faults.check_throttle(engine.now)
             checks.check_contract(message)
-            command, remark = self._command(client, order, message)
-            with self._reports.confirming(client, order, remark):
+            reply_id = self._reports.reply_order_id(order.id)
+            command, remark = self._command(client, order, message, reply_id)
+            with self._reports.confirming(client, order, reply_id, remark):
                 engine.execute(command)
             engine.cl_ord_ids.bind(order.id)
         except Refusal as refusal:
@@ -84,7 +86,7 @@ class OrderChanges:
         status = _FINISHED.get(finished.status, Status.NOT_IN_THE_BOOK)
         raise StatusRefusal(status, f"the order is already {finished.status}")
 
-    def _command(self, client: Client, order: Order, message: Message) -> tuple[Command, Remark | None]:
+    def _command(self, client: Client, order: Order, message: Message, reply_id: str) -> tuple[Command, Remark | None]:
         fields = message.fields
         if message.type == msg_types.OrderCancelRequest:
             return CancelOrder(order.id, fields[tags.ClOrdID]), None
@@ -92,7 +94,7 @@ class OrderChanges:
         if fields[TaifexExecType] == codes.DECREASE:
             return self._decrease(order, fields)
         self._kill_switches.check_is_off(client)
-        return _reprice(client, order, message), None
+        return _reprice(client, order, message, reply_id), None
 
     def _decrease(self, order: Order, fields: Values) -> tuple[Command, Remark | None]:
         lots = int(read_quantity(fields[tags.OrderQty]) or 0)
@@ -111,7 +113,7 @@ class OrderChanges:
         fields, order = message.fields, row_of(self._engine, order_id)
         log_refusal(client, message, fields[tags.ClOrdID], refusal)
         reject: FieldList = [
-            (tags.OrderID, order.id if order else NO_ORDER_ID),
+            (tags.OrderID, self._reports.reply_order_id(order.id) if order else NO_ORDER_ID),
             (tags.ClOrdID, fields[tags.ClOrdID]),
             (tags.OrigClOrdID, fields[tags.OrigClOrdID]),
             (tags.OrdStatus, codes.ORD_STATUS[order.status if order else "rejected"]),
@@ -121,7 +123,7 @@ class OrderChanges:
         self._engine.send(client, msg_types.OrderCancelReject, reject)
 
 
-def _reprice(client: Client, order: Order, message: Message) -> ReplaceOrder:
+def _reprice(client: Client, order: Order, message: Message, reply_id: str) -> ReplaceOrder:
     fields = message.fields
     order_type, time_in_force = codes.ORDER_TYPES[fields[tags.OrdType]], codes.TIMES_IN_FORCE[fields[tags.TimeInForce]]
     if order.time_in_force == "IOC":
@@ -131,8 +133,10 @@ def _reprice(client: Client, order: Order, message: Message) -> ReplaceOrder:
         raise StatusRefusal(Status.MARKET_FOK_AFTER_A_FILL, sentence)
     reprice = ReplaceOrder(order.id, fields[tags.ClOrdID], order.quantity, checks.limit_price(fields))
     reprice.type, reprice.time_in_force = order_type, time_in_force
+    echo = Echo.read(order.echo)
     if fields[TaifexExecType] == codes.REPRICE_AND_TAKE_FILLS:
-        reprice.owner, reprice.echo = client.name, echo_for(client, message)
+        reprice.owner, echo = client.name, Echo.of_request(client, message)
+    reprice.echo = echo._replace(order_id="" if reply_id == str(order.id) else reply_id).text
     return reprice
 
 

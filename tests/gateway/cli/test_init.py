@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from config.loader import load_venue
 from config.rulebook import build_rulebook
 from config.taifex import with_check_digit
+from config.venue import TaifexTable
 from run_exchange import main
 from tests.processes import CHECKOUT
 
@@ -27,6 +28,10 @@ def test_the_set_up_for_taifexs_dialect(tmp_path):
     latest = [versions[-1][1] for versions in rulebook.versions.values()]
     assert rulebook.edition == "latest"
     assert {rules.band_percent for rules in latest if not rules.underlying} == {2}
+    assert (venue.taifex.model_fields_set, venue.taifex.model_dump()) == (
+        set(TaifexTable.model_fields),
+        TaifexTable().model_dump(),
+    ), "it shows each of the dialect's settings, at its default"
     assert f"DataDictionary={tmp_path / 'TAIFEX44.xml'}\n" in (tmp_path / "initiator.cfg").read_text()
 
 
