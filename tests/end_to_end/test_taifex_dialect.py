@@ -84,3 +84,24 @@ def test_a_day_in_the_dialect_with_a_kill_in_the_middle(tmp_path):
             held = second.api("GET", "/positions", params={"firm": "F001000"})
             assert {row["symbol"]: row["net"] for row in held} == {"XEFC7": 4, "XEFF7": 2}
             assert not [row for row in second.api("GET", "/messages") if row["type"] == "3"]
+
+
+def test_a_resumption_with_counted_exec_ids_and_an_order_id_for_each_reply(tmp_path):
+    assert run_command("init", "--dialect", "taifex", tmp_path).returncode == 0
+    venue = tmp_path / "venue.toml"
+    venue.write_text(venue.read_text().replace('= "opaque"', '= "sequence"').replace('= "fixed"', '= "per_reply"'))
+    with serve(tmp_path) as exchange, connect(tmp_path, exchange) as client:
+        client.wait_for("35=A|49=TAIFEX_20")
+        client.send("g", "335=Q|263=1|336=1")
+        exchange.api("POST", "/halts")
+        exchange.api("DELETE", "/halts?pre_open=300")
+        client.wait_for("35=h|340=4")
+        client.send("D", f"11=A00010000001|{FUTURE}|{ACCOUNT}|38=1|44=1.1400")
+        entered = client.wait_for("150=0")
+        client.send("G", f"41=A00010000001|11=A00010000002|{FUTURE}|38=1|44=1.1600|10003=m")
+        repriced = client.wait_for("150=5")
+        exchange.api("POST", "/clock", {"next": "open"})
+        client.wait_for("35=h|340=5")
+        filled = client.wait_for("150=F|39=2")
+        assert [report[17][-10:] for report in (entered, repriced, filled)] == [f"{n:010}" for n in (1, 2, 3)]
+        assert entered[37] != repriced[37] == filled[37]

@@ -39,7 +39,8 @@ def fills_of(reports):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_reports_account_for_every_lot(make_rig, seed):
-    chance, rig = random.Random(seed), make_rig(liquidity={"enabled": seed == 3})
+    chance, exec_id = random.Random(seed), ("opaque", "sequence")[seed % 2]
+    rig = make_rig(liquidity={"enabled": seed == 3}, taifex={"exec_id": exec_id})
     rig.api("PUT", "/products/XEF/band", {"percent": 2})
     clients, drop = [rig.client("ALL"), rig.client("SECOND")], rig.client("DROP")
     orders, reports = [], []
@@ -55,6 +56,9 @@ def test_reports_account_for_every_lot(make_rig, seed):
     drop.take()
 
     assert len({report[17] for report in reports}) == len(reports)
+    for client in clients if exec_id == "sequence" else ():
+        counts = [int(report[17][-10:]) for report in reports if report[49] == client.target]
+        assert counts == list(range(1, len(counts) + 1))
     filled, leaves = Counter(), {}
     for report in reports:
         filled[report[37]] += int(report.get(32) or 0)
