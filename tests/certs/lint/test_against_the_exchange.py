@@ -53,11 +53,12 @@ def test_new_orders(rig):
     broker = rig.client()
     legal = ["", "38=100", "40=1|44=|59=3", "55=XEF|200=202706", "55=XEFC7/F7|44=-0.001", "167=FUT|15=USD", "18=1"]
     legal += ["55=RHO|200=202701|461=OCXXXX|202=6.7|44=0.04", "100=BLOCK|38=150", "1=王小明".encode().decode("latin-1")]
+    legal += ["55=XEFC7/F7|40=K|44=|59=3"]
     illegal = ["40=1|44=", "40=K|44=", "59=1", "59=6", "40=3|99=1.15", "40=4|99=1.15", "44=", "44=0", "44=-1", "38="]
     illegal += ["38=101", "38=2.5", "44=1.15001", "1=", "1=" + "7" * 80, "11=" + "X" * 300, "54=5", "18=6", "18=G"]
     illegal += ["110=5", "111=2", "167=OPT", "461=OPXXXX", "15=JPY", "55=XEF", "55=XEFH27", "55=XEF06700A7"]
     illegal += ["55=RHOA7", "55=XEFC7|200=202706", "55=RHO|200=202701", "55=|48=XEFC7|22=8", "100=BLOCK|38=49"]
-    illegal += ["100=BLOCK|38=50|59=3", "55=XEFC7/F7|40=K|44=|59=3", "55=XEFC7/F7|44=0|100=BLOCK|38=50"]
+    illegal += ["100=BLOCK|38=50|59=3", "55=XEFC7/F7|40=K|44=", "55=XEFC7/F7|44=0|100=BLOCK|38=50"]
     assert disagreements(rig, sent(broker, lambda each: standard.new(broker, each), legal, illegal)) == {}
 
 
@@ -94,7 +95,7 @@ def test_new_orders_in_the_taifex_dialect(taifex_rig):
 
     legal = ["", "40=1|44=0|59=3", "77=D"]
     illegal = ["11=SHORT", "11=2.2", "1=1234567", "461=OCXXXX", "10000=1", "77=9", "77=A", "40=1|44=0", "44=0"]
-    illegal += ["38=101", "38=11|40=1|59=3", "44=1.15001", "55=XEFC7/F7", "10001=", "59=1"]
+    illegal += ["38=101", "38=11|40=1|59=3", "44=1.15001", "55=XEFC7/F7", "10001=", "59=1", "10002=99"]
     assert disagreements(taifex_rig, sent(broker, new, legal, illegal), **taifex_rig.options) == {}
 
 
