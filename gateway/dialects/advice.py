@@ -10,10 +10,7 @@ from gateway.fix.restrictions import omissible
 
 _EXTRA_FIELD = (RejectReason.INVALID_TAG_NUMBER, RejectReason.TAG_NOT_DEFINED_FOR_MESSAGE_TYPE)
 _NOT_ABOUT_THE_DICTIONARY = (RejectReason.COMP_ID_PROBLEM, RejectReason.SENDING_TIME_ACCURACY)
-_BROKEN_GROUP = (
-    *(RejectReason.REQUIRED_TAG_MISSING, RejectReason.TAG_REPEATED, RejectReason.TAG_OUT_OF_ORDER),
-    *(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, RejectReason.INCORRECT_GROUP_COUNT, RejectReason.OTHER),
-)
+_ABOUT_A_VALUE = (RejectReason.VALUE_INCORRECT, RejectReason.INCORRECT_DATA_FORMAT)
 # The dictionary calls these optional, but FIX requires them wherever we send them.
 _CONDITIONALLY_REQUIRED = frozenset(
     {
@@ -58,7 +55,7 @@ def on_reject(client: Client, reject: Values) -> str:
     count = tag if tag in layout.groups else layout.group_of(tag)
     known = client.dictionary.field_of(tag)
     # An engine ends a group at a field that it does not know, and then blames the count or a field that follows.
-    if (known and known.type == "NumInGroup") or (count and tag in sent and reason in _BROKEN_GROUP):
+    if (known and known.type == "NumInGroup") or (count and tag in sent and reason not in _ABOUT_A_VALUE):
         group = layout.groups.get(count or tag, Layout())
         suspects = [each for each in group.positions if each in sent and _can_do_without(client, layout, each)]
         advice = f"; if its dictionary lacks a field of the group {label(count or tag)}, {remedy}"

@@ -97,8 +97,9 @@ def test_the_log_of_a_clients_reject_names_the_ways_out(rig, log):
     assert all(words in log.messages[-1] for words in ("PutOrCall(201)", "omit_tags = [201]", "taifex-sim dictionary"))
 
 
-@pytest.mark.parametrize("objection", ["371=146|373=16", "371=146", "371=55|373=13", "371=202|373=15", "371=201|373=2"])
+@pytest.mark.parametrize("objection", ["371=146|373=16", "371=146", "371=55|373=13", "371=15|373=2", "371=201|373=2"])
 def test_the_advice_on_a_rejected_list_mends_it(make_rig, log, objection):
+    """Without PutOrCall in its dictionary, quickfixgo blames the count, and QuickFIX blames Currency(15)."""
     rig = make_rig(venue(omit_tags=[107]))
     broker = rig.client()
     (listed,) = say(broker, "x", "320=L|559=0|55=RTO|200=202701")
@@ -132,6 +133,13 @@ def test_no_omission_is_advised_that_would_not_help(rig, log, objection):
     say(rig.client(), "3", f"45=99|{objection}")
     assert "taifex-sim dictionary" in log.messages[-1]
     assert "omit_tags" not in log.messages[-1]
+
+
+def test_a_value_within_a_group_is_blamed_on_its_own_field(rig, log):
+    broker = rig.client()
+    (listed,) = say(broker, "x", "320=L|559=0|55=RTO|200=202701")
+    say(broker, "3", f"45={listed[34]}|371=167|373=5")
+    assert log.messages[-1].endswith("set omit_tags = [167] for the session")
 
 
 def test_an_engine_that_misses_an_omitted_tag_is_told_so(make_rig, log):
