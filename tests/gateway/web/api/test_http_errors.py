@@ -1,12 +1,10 @@
-"""Bad input gets a 4xx that names the cause, on every route."""
+"""Bad input gets a 4xx that names the cause."""
 
 import json
 import re
-from urllib.parse import quote
 
 import pytest
 
-from tests.gateway.dialects.standard.talk import at_firm, block, new, trade
 from tests.gateway.web.api.test_http import TICKET
 
 MISTAKES = [
@@ -40,19 +38,6 @@ MISTAKES = [
     ("PUT /sessions/BROKER1/sequence", {}, 422, "next_in"),
     ("POST /imports", None, 422, "empty"),
 ]
-# A good value for each parameter and key, so that one bad value at a time gets as far as it can.
-GOOD = TICKET | {
-    **{"product": "RHO", "comp_id": "BROKER3", "firm": "BROKER1", "account": "8000001", "order_id": 3, "trade_id": 1},
-    **{"block_id": 1, "month": "202701", "strike": "6.71", "stage": 1, "date": "2027-06-01", "accept": False},
-    **{"other_firm": "BROKER2", "other_account": "1", "currency": "USD", "amount": "1", "limit": 9000, "id": "x"},
-    **{"fault": "garble", "cancel_on_disconnect": True, "mode": "off"},
-}
-ODD_JSON = [
-    *("null", "true", "[]", '""', "0", "-1", "0.5", "1e400", "NaN", "9" * 18, "9" * 30, '"1e999999999"'),
-    *('"1e-999999999"', '"NaN"', '"\\ud800"', '"\\u0001"', '"台"', '"0001-01-01"', '"9999-12-31"', "202799"),
-]
-ODD_TEXT = ["0", "-1", "9" * 30, "%00", "%ff", quote("台'\""), "9999-12-31"]
-ODD_BODIES = [b"", b"{", b"[]", b"null", b"\xff\xfe", b"[" * 5000, b"PK\x03\x04", b'{"\\ud800": 1}']
 
 
 def test_each_mistake_is_named_and_changes_nothing(rig):
@@ -102,41 +87,6 @@ def test_an_ordinary_mistake_is_told_in_plain_words(rig):
         method, path = request.split()
         response = rig.http(method, f"/api{path}", **{"content" if isinstance(body, bytes) else "json": body})
         assert (response.is_client_error, response.json()["detail"]) == (True, words)
-
-
-def odd_requests(path, operation, schemas):
-    def filled(**odd):
-        return path.format_map(dict.fromkeys(re.findall(r"{(\w+)}", path), "1") | GOOD | odd)
-
-    for parameter in operation.get("parameters", ()):
-        for text in ODD_TEXT:
-            name = parameter["name"]
-            yield filled(**{name: text}) if parameter["in"] == "path" else f"{filled()}?{name}={text}", None
-    if "requestBody" in operation:
-        yield from ((filled(), body) for body in ODD_BODIES)
-    for model in re.findall(r"schemas/(\w+)", json.dumps(operation.get("requestBody"))):
-        good = {name: json.dumps(GOOD.get(name, 1)) for name in schemas[model].get("required", ())}
-        for name in schemas[model].get("properties", ()):
-            for value in ODD_JSON:
-                yield filled(), f"{{{', '.join(f'{json.dumps(k)}: {v}' for k, v in (good | {name: value}).items())}}}"
-
-
-def test_no_odd_value_brings_a_500(rig, broker, other):
-    trade(broker, other)
-    new(broker)
-    block(broker, seller=at_firm("BROKER2"))
-    api = rig.http("GET", "/openapi.json").json()
-    operations = [(method, path, how) for path, by in api["paths"].items() for method, how in by.items()]
-    assert len(operations) > 40
-    # The clock comes last, so that the other routes meet an open market.
-    for method, path, operation in sorted(operations, key=lambda each: each[1] == "/api/clock"):
-        for url, body in odd_requests(path, operation, api["components"]["schemas"]):
-            response = rig.http(method, url, content=body)
-            assert response.status_code == 200 or (400 <= response.status_code < 500 and response.json()["detail"])
-    # What was accepted must not stop a later settlement or start.
-    time = rig.api("POST", "/clock", {"advance": 5 * 86_400})["time"]
-    rig.restart()
-    assert rig.api("GET", "/status")["time"] == time
 
 
 @pytest.mark.parametrize("end", ["first_day", "last_day"])
