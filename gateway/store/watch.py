@@ -18,16 +18,16 @@ class Watch:
         self._last_use_read = 0
 
     def finds_row(self, connection: sqlite3.Connection, first_new_id: int, changed_ids: Collection[int]) -> bool:
-        """The LIMIT keeps SQLite from choosing the rows by one of the filters instead."""
-        rows = f"""SELECT * FROM {self.table} WHERE id >= {first_new_id}
-            UNION ALL SELECT * FROM {self.table} WHERE id IN ({_listed(changed_ids)}) LIMIT -1"""
         where, values = self._where, self._values
         if self._forms:
             self._read_new_uses(connection)
             forms = {f"form_{index}": form for index, form in enumerate(self._forms)}
             where += f" AND (cl_ord_id IN (:{', :'.join(forms)}) OR id IN ({_listed(self._named_orders)}))"
             values = values | forms
-        return bool(connection.execute(f"SELECT 1 FROM ({rows}) WHERE {where} LIMIT 1", values).fetchall())
+        # The CASE keeps SQLite from choosing the rows by one of the filters instead of by their IDs.
+        fitting = f"SELECT 1 FROM {self.table} WHERE CASE WHEN {where} THEN 1 END"
+        query = f"{fitting} AND id >= {first_new_id} UNION ALL {fitting} AND id IN ({_listed(changed_ids)}) LIMIT 1"
+        return bool(connection.execute(query, values).fetchall())
 
     def _read_new_uses(self, connection: sqlite3.Connection) -> None:
         [(last,)] = connection.execute("SELECT COALESCE(max(id), 0) FROM cl_ord_ids").fetchall()

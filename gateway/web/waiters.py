@@ -55,7 +55,8 @@ class Waiters:
             while self._waiting:
                 await asyncio.sleep(min(max(took * _REST_FACTOR, _LEAST_REST_SECONDS), _MOST_REST_SECONDS))
                 began, next_ids = time.monotonic(), self._next_ids()
-                changed, self._changed_orders = self._changed_orders, set()
+                changed = {order_id for order_id in self._changed_orders if order_id < first_new["orders"]}
+                self._changed_orders.clear()
                 if self._is_stopping() or len(changed) > _MOST_CHANGED_ORDERS:
                     self._wake_all()
                 elif changed or next_ids != first_new:
@@ -84,8 +85,7 @@ class Waiters:
         return {"orders": market.next_order_id, "trades": market.next_trade_id, "messages": messages.last_id + 1}
 
     def _note_execution(self, execution: Execution) -> None:
-        if execution.kind != "new":
-            self._changed_orders.add(execution.order.id)
+        self._changed_orders.add(execution.order.id)
 
     def _wake_all(self, _notice: object = None) -> None:
         for woken in self._waiting.values():
