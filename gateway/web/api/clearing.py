@@ -84,7 +84,7 @@ async def list_positions(
     product: str | None = None,
     limit: Limit = DEFAULT_ROWS,
 ) -> list[Position]:
-    return await exchange.rows(
+    return await exchange.page(
         "positions", limit, firm=firm, not_firm=not_firm, account=account, symbol=symbol, product=product
     )
 
@@ -103,7 +103,7 @@ async def list_settlements(
     limit: Limit = DEFAULT_ROWS,
 ) -> list[Settlement]:
     filters = {"firm": firm, "not_firm": not_firm, "account": account, "symbol": symbol, "product": product}
-    return await exchange.rows("settlements", limit, **filters, trading_day=trading_day, before=before, after=after)
+    return await exchange.page("settlements", limit, **filters, trading_day=trading_day, before=before, after=after)
 
 
 @router.get("/settlement-prices")
@@ -117,7 +117,7 @@ async def list_settlement_prices(
     limit: Limit = DEFAULT_ROWS,
 ) -> list[SettlementPrice]:
     filters = {"symbol": symbol, "product": product, "trading_day": trading_day}
-    return await exchange.rows("settlement_prices", limit, **filters, before=before, after=after)
+    return await exchange.page("settlement_prices", limit, **filters, before=before, after=after)
 
 
 @router.get("/fees")
@@ -132,7 +132,7 @@ async def list_fees(
     limit: Limit = DEFAULT_ROWS,
 ) -> list[Fee]:
     filters = {"firm": firm, "account": account, "month": month, "trading_day": trading_day}
-    return await exchange.rows("fees", limit, **filters, before=before, after=after)
+    return await exchange.page("fees", limit, **filters, before=before, after=after)
 
 
 @router.get("/bills")
@@ -160,7 +160,7 @@ async def list_bills(exchange: Exchange, firm: str | None = None, month: QueryMo
 async def list_margin_calls(
     exchange: Exchange, firm: str | None = None, account: str | None = None, limit: Limit = DEFAULT_ROWS
 ) -> list[MarginCall]:
-    return await exchange.rows("margin_calls", limit, firm=firm, account=account)
+    return await exchange.page("margin_calls", limit, firm=firm, account=account)
 
 
 @router.get("/accounts")
@@ -168,7 +168,8 @@ async def list_accounts(exchange: Exchange, firm: str | None = None, limit: Limi
     """The accounts that have been used. Margin figures are in TWD."""
     market = exchange.market
     keys = sorted(key for key in market.accounts if firm in (None, key[0]))
-    return [views.account(market, market.accounts[key]) for key in keys[:limit]]
+    accounts = [market.accounts[key] for key in keys[:limit]]
+    return await exchange.list_reply(views.account(market, account) for account in accounts)
 
 
 @router.post("/accounts/{firm:path}/{account:path}/deposits")

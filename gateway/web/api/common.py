@@ -2,15 +2,16 @@
 
 import asyncio
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import partial
-from typing import Annotated, Any
+from functools import cache, partial
+from typing import Annotated, Any, cast
 
-from fastapi import Depends, Path, Query, Request
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from fastapi import Depends, Path, Query, Request, Response
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, TypeAdapter, WithJsonSchema
 
 from config.venue import CONSOLE_FIRM, Table
 from core.state.accounts import MAX_ACCOUNT_LENGTH
@@ -31,6 +32,7 @@ Json = dict[str, Any]
 DEFAULT_ROWS = 1_000
 _LONGEST_WAIT_SECONDS = 3_600
 _CHECK_CALLER_SECONDS = 1
+_WRITING_SECONDS = 0.005
 _LARGEST_ID = 2**63 - 1
 FIX_TEXT = r"^[^\x00-\x1f\x7f-\x9f]+$"
 
@@ -59,6 +61,8 @@ PathId = Annotated[int, Path(ge=1, le=_LARGEST_ID), _ID_SCHEMA]
 QueryId = Annotated[int | None, Query(ge=0, le=_LARGEST_ID), _ID_SCHEMA]
 Limit = Annotated[int, Query(ge=1, le=limits.MAX_ROWS)]
 Wait = Annotated[float, Query(ge=0, le=_LONGEST_WAIT_SECONDS, description="Seconds to wait for a row that fits.")]
+
+_adapter_of = cache(TypeAdapter)
 
 
 class Body(Table):
@@ -93,6 +97,21 @@ class Context:
 
     async def execute(self, command: Command) -> list[Event]:
         return await self.acceptor.run(lambda: self.engine.execute(command))
+
+    async def page(self, table: str, limit: int, wait: float = 0, /, **filters: object) -> list[Any]:
+        return await self.list_reply(await self.rows(table, limit, wait, **filters))
+
+    async def list_reply(self, rows: Iterable[object]) -> list[Any]:
+        """The reply of a route that gives a long list. FastAPI would write it in one go, while FIX clients waited."""
+        adapter, written = _adapter_of(self.request.scope["route"].response_model), []
+        pause_at = time.monotonic() + _WRITING_SECONDS
+        for row in rows:
+            written.append(adapter.dump_json(adapter.validate_python([row]))[1:-1])
+            if time.monotonic() >= pause_at:
+                await asyncio.sleep(0)
+                pause_at = time.monotonic() + _WRITING_SECONDS
+        # The route's annotation stays a list, for OpenAPI.
+        return cast(list[Any], Response(b"[%s]" % b",".join(written), media_type="application/json"))
 
     async def rows(self, table: str, limit: int, wait: float = 0, /, **filters: object) -> list[Any]:
         """In a thread: a search through a million rows must not hold up the exchange."""

@@ -62,7 +62,7 @@ async def list_messages(
     text = search and search.replace("|", SOH)
     most = min(limit, DEFAULT_ROWS) if fields else limit
     rows = await exchange.rows("messages", most, wait, **filters, search=text, before=before, after=after)
-    return [described(exchange.engine, row, fields) for row in rows]
+    return await exchange.list_reply(described(exchange.engine, row, fields) for row in rows)
 
 
 def described(engine: Engine, row: Listed, with_fields: bool) -> Message:

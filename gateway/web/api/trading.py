@@ -93,7 +93,7 @@ async def list_orders(
     whose = {"firm": firm, "not_firm": not_firm, "account": account, "session": session, "cl_ord_id": cl_ord_id}
     what = {"symbol": symbol, "product": product, "side": side, "status": status, "working": working}
     when = {"trading_day": trading_day, "before": before, "after": after}
-    return await exchange.rows("orders", limit, wait, **whose, **what, **when)
+    return await exchange.page("orders", limit, wait, **whose, **what, **when)
 
 
 @router.get("/orders/{order_id}")
@@ -170,7 +170,7 @@ async def list_trades(
     wait: Wait = 0,
 ) -> list[Trade]:
     filters = {"symbol": symbol, "product": product, "firm": firm, "account": account, "order_id": order_id}
-    return await exchange.rows("trades", limit, wait, **filters, trading_day=trading_day, before=before, after=after)
+    return await exchange.page("trades", limit, wait, **filters, trading_day=trading_day, before=before, after=after)
 
 
 @router.post("/trades/{trade_id}/bust")
@@ -195,7 +195,7 @@ async def list_blocks(
     after: QueryId = None,
     limit: Limit = DEFAULT_ROWS,
 ) -> list[Block]:
-    return await exchange.rows("blocks", limit, symbol=symbol, firm=firm, status=status, before=before, after=after)
+    return await exchange.page("blocks", limit, symbol=symbol, firm=firm, status=status, before=before, after=after)
 
 
 @router.post("/blocks")

@@ -3,12 +3,15 @@
 import asyncio
 from contextlib import AsyncExitStack
 
+import httpx
 import pytest
 
 from config.loader import load_venue
 from gateway.server import Server
 from gateway.store import queries
 from gateway.web import http_server
+from gateway.web.api import common, messages
+from gateway.web.app import build_app
 from tests.config.files.samples import REPORT
 from tests.gateway.dialects.standard.talk import new
 
@@ -73,3 +76,19 @@ def test_a_list_of_huge_rows_is_refused_with_a_limit_that_fits(rig, broker, monk
     response = rig.http("GET", "/api/messages?type=D")
     assert (response.status_code, "limit=2" in response.text) == (422, True)
     assert len(rig.api("GET", "/messages?type=D&limit=2")) == 2
+
+
+async def test_a_long_list_gives_way_to_others_while_it_is_written(rig, broker, monkeypatch):
+    happenings, described = [], messages.described
+
+    def describe(*arguments):
+        happenings.append("row")
+        asyncio.get_running_loop().call_soon(happenings.append, "others")
+        return described(*arguments)
+
+    monkeypatch.setattr(messages, "described", describe)
+    monkeypatch.setattr(common, "_WRITING_SECONDS", 0)
+    transport = httpx.ASGITransport(build_app(rig.assembly, rig))
+    async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as http:
+        assert [row["direction"] for row in (await http.get("/api/messages")).json()] == ["in", "out"]
+    assert happenings == ["row", "others"] * 2
