@@ -32,7 +32,7 @@ def test_every_route_is_listed_with_its_values(rig):
     assert routes.keys() == listed.keys()
     for route, operation in routes.items():
         row = " ".join(listed[route])
-        if route == "POST /api/sessions":
+        if route in ("POST /api/sessions", "PUT /api/sessions/{comp_id}"):
             row += " ".join(f"`{key}`" for key in re.findall(r"`sessions\.(\w+)`", PAGES["configuration"]))
         names = {each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"}
         for model in re.findall(r"schemas/(\w+)", json.dumps(operation.get("requestBody"))):

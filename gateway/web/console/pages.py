@@ -79,7 +79,7 @@ def read(
         connection.execute("BEGIN")  # one snapshot for all of it
         newest = end("max")
         top = newest if before is None else end("max", "WHERE id < ?", before)
-        floor = max(top - IDS_PER_READ, after or 0) + 1
+        floor = max(top - IDS_PER_READ, min(after or 0, newest)) + 1
         rows = select(("id BETWEEN ? AND ?", (floor, top)), limit)
         if rows and len(rows) == limit:
             floor = rows[-1]["id"]

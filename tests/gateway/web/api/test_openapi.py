@@ -5,7 +5,6 @@ import re
 import pytest
 
 from tests.gateway.dialects.standard.talk import at_firm, block, new, trade
-from tests.gateway.web.api.test_http_errors import GOOD
 from tests.processes import ROOT
 from tests.rig import FixClient
 
@@ -79,7 +78,9 @@ def test_real_replies_fit_their_types(rig, api, broker, other):
     rig.api("POST", "/clock", {"next": "settlement"})
     for method, path, operation in operations(api):
         if method == "get":
-            reply = rig.http("GET", path.format_map(GOOD) + ("?fields=true" if "messages" in path else "")).json()
+            reply = rig.http(
+                "GET", path.format(symbol="XEFC7", order_id=3) + ("?fields=true" if "messages" in path else "")
+            ).json()
             assert reply and fits(api, reply_of(operation), reply), path
 
 
