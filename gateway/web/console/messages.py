@@ -62,7 +62,7 @@ KINDS: dict[str, Condition] = {
 
 
 def search_conditions(search: str) -> list[Condition]:
-    """Every term must fit. `ClOrdID=A1`, `11=A1` and `ExecType=Trade` name a whole field; other terms are any text."""
+    """Every term must fit. `11=A1` and `ExecType=Trade` name a whole field. Another term is any text, or a name."""
     terms = _TERM.findall(search)
     if len(terms) > MAX_SEARCH_TERMS:
         raise Invalid(f"a search has at most {MAX_SEARCH_TERMS} terms; this has {len(terms)}")
@@ -101,7 +101,20 @@ def _term_condition(term: str) -> Condition:
     if not text.isascii():
         # Not in any case: the second byte of a Big5 character may be a letter.
         return any_of([_has(form) for form in wire_forms(text)])
-    return r"message LIKE ? ESCAPE '\'", ("%" + re.sub(r"[\\%_]", r"\\\g<0>", text) + "%",)
+    anywhere = r"message LIKE ? ESCAPE '\'", ("%" + re.sub(r"[\\%_]", r"\\\g<0>", text) + "%",)
+    return any_of([anywhere, *map(_has, _fields_named(text))])
+
+
+def _fields_named(name: str) -> list[str]:
+    """The log shows names that no message holds: those of types, of values and of fields."""
+    wanted = _folded(name)
+    found = {
+        f"{SOH}{field.tag}={code}{SOH}"
+        for field in _FIELDS
+        for code, own in field.values.items()
+        if _folded(own) == wanted
+    }
+    return sorted(found | {f"{SOH}{field.tag}=" for field in _FIELDS if _folded(field.name) == wanted})
 
 
 def _unquoted(text: str) -> str:
@@ -109,4 +122,4 @@ def _unquoted(text: str) -> str:
 
 
 def _folded(name: str) -> str:
-    return name.replace("_", "").lower()
+    return name.replace("_", "").replace(" ", "").lower()

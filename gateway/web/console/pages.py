@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
+
+from fastapi import Query
 
 from config.venue import LIQUIDITY_FIRM, REPLAY_FIRM
 from core.state.errors import Invalid
@@ -21,8 +23,11 @@ IDS_PER_READ = 100_000
 SIMULATED_FIRMS = (LIQUIDITY_FIRM, REPLAY_FIRM)
 BROKERS = "*"
 
+PageSize = Annotated[int, Query(ge=0, le=MAX_PAGE_ROWS)]
+
 _OWNED = ("whose", "symbol", "account", "trading_day")
-_FILTERS: dict[Table, tuple[str, ...]] = {
+_FILTERS: dict[str, tuple[str, ...]] = {
+    "positions": ("whose", "symbol", "account"),
     "orders": (*_OWNED, "cl_ord_id", "show=working", "show=rejected"),
     "trades": _OWNED,
     "blocks": _OWNED,
@@ -41,9 +46,12 @@ _SHOWN: dict[str, Condition] = {
 }
 
 
-def conditions(table: Table, filters: Mapping[str, str]) -> list[Condition]:
+def conditions(table: str, filters: Mapping[str, str | None]) -> list[Condition]:
+    """An empty value is no filter."""
     found: list[Condition] = [(queries.IN_THIS_MARKET, ())] if table == "messages" else []
     for name, value in filters.items():
+        if not value:
+            continue
         spelled = f"show={value}" if name == "show" else name
         if spelled not in _FILTERS[table]:
             raise Invalid(f"{table} cannot be filtered by {spelled}")
@@ -54,6 +62,10 @@ def conditions(table: Table, filters: Mapping[str, str]) -> list[Condition]:
         else:
             found.append(_condition(name, value, is_two_sided=table in ("trades", "blocks")))
     return found
+
+
+def all_of(where: Sequence[Condition]) -> Condition:
+    return " AND ".join(f"({sql})" for sql, _ in where) or "1", [value for _, own in where for value in own]
 
 
 def read(
@@ -69,8 +81,7 @@ def read(
     with closing(open_for_reading(path)) as connection:
 
         def select(ids: Condition, most: int) -> list[Json]:
-            clauses = " AND ".join(f"({sql})" for sql, _ in (ids, *where))
-            values = [value for _, own in (ids, *where) for value in own]
+            clauses, values = all_of([ids, *where])
             return queries.listed(connection, table, f"WHERE {clauses} ORDER BY id DESC LIMIT {most}", values)
 
         def end(function: str, rest: str = "", *values: int) -> int:

@@ -10,25 +10,31 @@ from starlette.routing import NoMatchFound
 
 from config.venue import CONSOLE_FIRM, OMNIBUS_ACCOUNT
 from config.version import VERSION
-from core.state.errors import Invalid
+from core.state.book import BookSide
+from core.state.errors import Invalid, NotFound
 from core.state.instruments import Instrument
 from core.terms import simtime
 from core.trading import implied
+from gateway.fix import tags
+from gateway.fix.values import SOH
 from gateway.store import chart
-from gateway.store.order_history import read_history
+from gateway.store.order_history import History, read_history
 from gateway.web.api import views
 from gateway.web.api.clock import read_time
 from gateway.web.api.common import Exchange, Json, PathId, QueryId
-from gateway.web.console import messages, pages, stream
-from gateway.web.console.pages import MAX_PAGE_ROWS, SIMULATED_FIRMS
+from gateway.web.api.replies.market import BookLevel
+from gateway.web.console import clearing, messages, pages, stream
+from gateway.web.console.pages import MAX_PAGE_ROWS, SIMULATED_FIRMS, PageSize
 
 router = APIRouter(prefix="/console", include_in_schema=False)
+router.include_router(clearing.router)
 
 # Windows may have .js registered as plain text, and a browser will not run that as a module.
 mimetypes.add_type("text/javascript", ".js")
 
 MAX_SEARCH_CHARACTERS = 1_000
 MAX_TIMELINE_ROWS = 500
+MAX_BOOK_LEVELS = 500
 
 Search = Annotated[str | None, Query(max_length=MAX_SEARCH_CHARACTERS)]
 Ids = Annotated[str | None, Query(pattern=rf"^[0-9]{{1,18}}(,[0-9]{{1,18}}){{0,{MAX_PAGE_ROWS}}}$")]
@@ -36,22 +42,27 @@ Ids = Annotated[str | None, Query(pattern=rf"^[0-9]{{1,18}}(,[0-9]{{1,18}}){{0,{
 
 @router.get("/setup")
 async def get_setup(request: Request, exchange: Exchange) -> Json:
-    """What stays the same while the exchange runs, but for the sessions that are added."""
+    """What stays the same while the exchange runs, but for the sessions."""
     venue = exchange.engine.venue
     return {
         "version": VERSION,
         "fix_port": getattr(request.app.state, "fix_port", venue.fix.port),
         "tls": venue.fix.tls_cert is not None,
         "comp_id": venue.fix.comp_id,
-        "sessions": [
-            {name: getattr(client, name) for name in ("name", "comp_id", "target_comp_id", "firm", "role")}
-            for client in exchange.engine.clients.all
-        ],
+        "sessions": [stream.identity(client) for client in exchange.engine.clients.all],
         "console_firm": CONSOLE_FIRM,
         "console_account": OMNIBUS_ACCOUNT,
         "simulated_firms": SIMULATED_FIRMS,
         "certification": _is_certifying(request),
     }
+
+
+@router.get("/session")
+async def get_session_settings(name: str, exchange: Exchange) -> Json:
+    client = exchange.engine.clients.by_name.get(name)
+    if client is None:
+        raise NotFound(f"there is no session {name}")
+    return client.table.model_dump(exclude={"password"}) | {"has_password": client.table.password is not None}
 
 
 @router.get("/events")
@@ -71,6 +82,34 @@ async def list_quotes(
     return [_quote(contract) for contract in found if month in (None, contract.month)]
 
 
+@router.get("/book")
+async def get_book(symbol: str, exchange: Exchange) -> Json:
+    """`has_own` marks a price at which a broker or the console has an order."""
+    contract = exchange.market.find_tradable(symbol)
+    book = views.book(contract, MAX_BOOK_LEVELS)
+
+    def marked(levels: list[BookLevel], side: BookSide) -> list[Json]:
+        firms = ((order.holding.account.firm for order in level.orders.values()) for level in side.best_first())
+        return [
+            {**level, "has_own": any(firm not in SIMULATED_FIRMS for firm in own)}
+            for level, own in zip(levels, firms, strict=False)
+        ]
+
+    return {**book, "bids": marked(book["bids"], contract.book.bids), "asks": marked(book["asks"], contract.book.asks)}
+
+
+@router.get("/closed-days")
+async def list_closed_days(exchange: Exchange) -> list[Json]:
+    """Ordinary weekends are left out."""
+    market = exchange.market
+    causes = {
+        **dict.fromkeys(market.calendar.holidays, "holiday"),
+        **dict.fromkeys(market.calendar.unplanned_closures, "operator"),
+        **dict.fromkeys(market.rulebook.calendar.unplanned_closures, "unplanned closure"),
+    }
+    return [{"date": day.isoformat(), "cause": cause} for day, cause in sorted(causes.items())]
+
+
 @router.get("/time")
 async def get_time(text: str) -> str:
     """What a person typed, as the clock would read it."""
@@ -86,7 +125,13 @@ async def get_order_page(order_id: PathId, exchange: Exchange) -> Json:
     def read() -> Json:
         history = read_history(exchange.assembly.store.path, order_id)
         shown = [messages.summarised(exchange.engine, row) for row in history.messages[-MAX_TIMELINE_ROWS:]]
-        return history._asdict() | {"messages": shown, "left_out": len(history.messages) - len(shown)}
+        left_out = len(history.messages) - len(shown)
+        return {
+            **history._asdict(),
+            "messages": shown,
+            "left_out": left_out,
+            "is_mass_cancelled": _is_mass_cancelled(history),
+        }
 
     return await asyncio.to_thread(read)
 
@@ -113,14 +158,14 @@ async def get_page(
     before: QueryId = None,
     after: QueryId = None,
     known: Ids = None,
-    limit: Annotated[int, Query(ge=0, le=MAX_PAGE_ROWS)] = 100,
+    limit: PageSize = 100,
 ) -> Json:
     """`whose` is a firm, or * for every firm but the simulated ones. `known` lists rows to read again."""
     filters = {
         **{"whose": whose, "symbol": symbol, "account": account, "cl_ord_id": cl_ord_id, "show": show},
         **{"trading_day": trading_day, "session": session, "direction": direction, "search": search},
     }
-    conditions = pages.conditions(table, {name: value for name, value in filters.items() if value})
+    conditions = pages.conditions(table, filters)
     known_ids = [int(row_id) for row_id in known.split(",")] if known else []
 
     def read() -> Json:
@@ -129,7 +174,16 @@ async def get_page(
             page["rows"] = [messages.summarised(exchange.engine, row) for row in page["rows"]]
         return page
 
-    return await asyncio.to_thread(read)
+    page = await asyncio.to_thread(read)
+    if table == "margin_calls":
+        await clearing.add_present_status(exchange, page["rows"] + page["known"])
+    return page
+
+
+def _is_mass_cancelled(history: History) -> bool:
+    """A cancel with no reason was asked for, and the report of one that was asked for singly has an OrigClOrdID."""
+    reports = [row["message"] for row in history.messages if f"{SOH}{tags.ExecType}=4{SOH}" in row["message"]]
+    return not history.order["reason"] and bool(reports) and f"{SOH}{tags.OrigClOrdID}=" not in reports[0]
 
 
 def _is_certifying(request: Request) -> bool:

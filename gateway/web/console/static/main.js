@@ -6,11 +6,13 @@ import { createNavigation } from "./header/navigation.js";
 import { get } from "./lib/api.js";
 import { renewChoices } from "./lib/form.js";
 import { refresh, refreshSoon, startRefreshing } from "./lib/refresh.js";
-import { state } from "./lib/state.js";
+import { ignoreRepeats } from "./lib/repeats.js";
+import { announce, state } from "./lib/state.js";
+import { followPointer } from "./lib/steady.js";
 import { follow } from "./lib/stream.js";
 import { askForToken } from "./lib/token.js";
 
-let clock, navigation;
+let clock, navigation, sessionsRead;
 
 async function readSetup() {
   const setup = await get("/console/setup");
@@ -18,7 +20,6 @@ async function readSetup() {
   const layout = ({ fix_port, sessions, ...rest }) => JSON.stringify(rest);
   if (state.setup && layout(state.setup) !== layout(setup)) location.reload();
   state.setup = setup;
-  renewChoices();
 }
 
 async function onConnect() {
@@ -31,8 +32,12 @@ async function onConnect() {
 
 function onPulse(pulse) {
   const hasChanged = !state.isLive || pulse.revision !== state.pulse.revision || pulse.time !== state.pulse.time;
-  if (state.pulse && pulse.resets !== state.pulse.resets) state.generation += 1;
+  const isNewMarket = state.pulse && pulse.market !== state.pulse.market;
   Object.assign(state, { pulse, isLive: true });
+  if (isNewMarket) {
+    state.generation += 1;
+    announce("reset");
+  }
   showConnection();
   if (!navigation) start();
   clock.show();
@@ -49,11 +54,16 @@ function start() {
   clock = createClock(document.getElementById("clock"), document.getElementById("delivery"));
   navigation = createNavigation(document.getElementById("views"), document.getElementById("view"));
   startRefreshing(async () => {
-    if (state.pulse.sessions !== state.setup.sessions.length) await readSetup();
+    const { sessions } = state.pulse;
+    if (sessions !== sessionsRead) await readSetup();
+    sessionsRead = sessions;
     await clock.refresh();
+    renewChoices();
     await navigation.refreshViews();
   }, showTrouble);
   refresh();
 }
 
+ignoreRepeats();
+followPointer();
 follow({ onConnect, onPulse, onLost, onUnauthorized: askForToken });

@@ -7,7 +7,7 @@ import shutil
 import socket
 import sqlite3
 import threading
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -29,10 +29,11 @@ class Console:
     def __init__(self, page):
         self.page = page
         self.url = None
-        self.problems, self.requests, self.expected = [], [], []
+        self.problems, self.requests, self.changes, self.expected = [], [], [], []
         page.on("console", lambda note: note.type in ("error", "warning") and self.problems.append(note.text))
         page.on("pageerror", lambda error: self.problems.append(str(error)))
         page.on("request", lambda request: self.requests.append(request.url))
+        page.on("request", lambda request: request.method != "GET" and self.changes.append(request.url))
 
     def open(self, url, view=""):
         self.url = url
@@ -47,6 +48,36 @@ class Console:
         link = self.page.get_by_role("navigation").get_by_role("link", name=view)
         link.click()
         expect(link).to_have_attribute("aria-current", "page")
+
+    def point_at(self, target):
+        target.hover()
+        box = target.bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    @contextmanager
+    def double_click(self, target):
+        """The second click waits until the block has seen the first one's effect. It must ask for no change."""
+        target.click()
+        yield
+        with self.unchanged():
+            self.page.mouse.down(click_count=2)
+            self.page.mouse.up(click_count=2)
+
+    @contextmanager
+    def unchanged(self):
+        """Fails if the block makes the page ask the exchange for a change."""
+        self.wait_for_actions()
+        before = list(self.changes)
+        yield
+        self.wait_for_actions()
+        assert self.changes == before
+
+    def wait_for_actions(self):
+        expect(self.page.locator("[aria-busy]")).to_have_count(0)
+
+    def point_away(self):
+        """A list keeps its rows in their places while the pointer is on it."""
+        self.page.mouse.move(0, 0)
 
     def panel(self, title):
         return self.page.get_by_role("region", name=title, exact=True)
@@ -129,8 +160,8 @@ class Broker:
             pass
         return fields
 
-    def log_on(self):
-        self.send("A", (98, 0), (108, 30), (141, "Y"))
+    def log_on(self, *fields):
+        self.send("A", (98, 0), (108, 30), (141, "Y"), *fields)
         self.receive({35: "A"})
         return self
 
@@ -139,6 +170,10 @@ class Broker:
         terms = ((55, "XEFC7"), (54, 1), (38, quantity), *(((40, 2), (44, price)) if price else ()))
         self.send(msg_type, (11, cl_ord_id), (41, previous), *terms, (60, _timestamp()))
         return self.receive({11: cl_ord_id})
+
+    def mass_cancel(self):
+        self.send("q", (11, "ALL"), (530, 7), (60, _timestamp()))
+        self.receive({35: "r"})
 
     def order(self, cl_ord_id, side, quantity, price, symbol="XEFC7", account="1234567"):
         what = ((55, symbol), (54, {"buy": 1, "sell": 2}[side]), (38, quantity), (40, 2), (44, price))

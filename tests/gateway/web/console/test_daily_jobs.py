@@ -19,18 +19,6 @@ def process(tmp_path_factory):
         yield process
 
 
-@pytest.fixture
-def exchange(process):
-    process.api("POST", "/reset", {"start": "2026-12-21T09:00", "reset_sessions": True})
-    return process
-
-
-@pytest.fixture
-def broker(exchange):
-    with Broker(exchange.fix_port) as broker:
-        yield broker.log_on()
-
-
 def test_fill_and_part_fill_act_on_the_chosen_order(exchange, console, broker):
     console.expected = ["status of 422"]
     broker.order("AHEAD", "buy", 5, FAR)
@@ -105,6 +93,18 @@ def test_a_reset_to_an_earlier_date_keeps_the_oms_logged_on(exchange, console, b
     expect(console.panel("Contract")).to_contain_text("XEFC9")
     assert broker.order("A1", "buy", 1, FAR, "XEFC9")[150] == "0"
     expect(console.rows("Brokers' orders")).to_contain_text(["A1XEFC9"])
+
+
+def test_the_mode_box_shows_the_mode_in_force(exchange, console):
+    console.open(exchange.url, "controls")
+    mode = console.panel("Liquidity").get_by_label("Mode", exact=True)
+    console.submit("Liquidity", "Set mode", mode="off")
+    expect(console.rows("Liquidity")).to_have_text(["Whole marketOff"])
+    exchange.api("POST", "/reset")
+    expect(mode).to_have_value("market_makers")
+    exchange.api("PUT", "/liquidity", {"product": "XJF", "mode": "never_fill"})
+    console.panel("Liquidity").get_by_label("Product").select_option("XJF")
+    expect(mode).to_have_value("never_fill")
 
 
 def test_a_session_is_added_by_a_form_or_by_one_click_on_its_refused_logon(exchange, console):

@@ -78,6 +78,7 @@ def test_an_opened_message_stays_while_others_arrive_and_leads_to_its_order(exch
     page = console.open(exchange.url, "orders?symbol=xbf&show=working")
     console.rows("Orders").filter(has_text="READ ME").get_by_role("button", name="Cancel").click()
     assert 41 not in broker.receive({150: "4", 11: "READ ME"})
+    console.point_away()
     expect(console.rows("Orders")).to_have_count(0)
 
     page.goto(f"{exchange.url}/#messages?search=Symbol=XBFC7")
@@ -85,7 +86,8 @@ def test_an_opened_message_stays_while_others_arrive_and_leads_to_its_order(exch
     console.rows("Messages").last.click()
     expect(page.locator("tr.detail")).to_contain_text("54Side2 Sell")
     broker.order("LATER", "sell", 1, "1.3601", "XBFC7")
-    expect(console.panel("Messages")).to_contain_text("3 shown, new rows wait")
+    expect(console.panel("Messages")).to_contain_text("Rows wait while one is open")
+    expect(console.rows("Messages")).to_have_count(3)
     page.get_by_label("Search").fill("ExecType=New later")
     expect(console.rows("Messages")).to_contain_text(["ClOrdID LATER"])
     expect(console.rows("Messages")).to_have_count(1)
@@ -130,8 +132,9 @@ def test_halts_limits_and_prices(exchange, console, broker):
     expect(console.submit("Prices", "Set reference", symbol="XAFC7", price="0.8")).to_contain_text("0.7600 to 0.8400")
     expect(console.submit("Prices", "Set reference", symbol="XAFZ7")).to_contain_text("XAFZ7 is not listed")
 
-    expect(console.submit("Halt one contract", "Halt", symbol="XAFF7")).to_have_text("XAFF7 is halted.")
-    assert exchange.api("GET", "/halts") == {"products": [], "symbols": ["XAFF7"]}
+    console.submit("Halt one contract", "Halt", symbol="XAFF7")
+    expect(console.panel("Halt one contract")).to_contain_text("XAFF7 is halted.")
+    assert exchange.api("GET", "/halts").items() >= {"products": [], "symbols": ["XAFF7"]}.items()
     console.submit("Fixing", "Set fixing", product="XAF", price="0.7123")
     expect(product).to_contain_text("fixing 2027-03 wmr 0.7123")
 

@@ -49,6 +49,11 @@ def test_catching_up_reads_new_rows_and_those_on_show(rig):
         ("MsgType=Logon", "AA"),
         ("8=FIX.4.4 35=A", "AA"),
         ("OrdRejReason=", "8"),
+        ("NewOrderSingle", "DDD"),
+        ("executionreport A12", "8"),
+        ('"new order single"', "DDD"),
+        ("Rejected", "8"),
+        ("OrdRejReason", "8"),
         ('ClOrdID="50% off"', "8D"),
         ("a_2", ""),
         ("%", "8D"),
@@ -88,6 +93,23 @@ def test_the_chart_leaves_out_blocks_and_busted_trades(rig):
     assert len(trades) == 3
     rig.api("POST", f"/trades/{trades[1]['id']}/bust")
     assert rig.api("GET", "/console/chart?symbol=XEFC7") == [["2026-12-21T09:00:00+08:00", "1.1501", 1]]
+
+
+def test_an_options_settlement_is_worked_out_from_its_premiums_and_its_exercise(rig):
+    for side, account in (("buy", "HOLDER"), ("sell", "WRITER")):
+        ticket(rig, side, "0.0300", symbol="RHO06700A7", quantity=2, account=account)
+    rig.api("POST", "/clock", {"next": "expiry"})
+    rig.api("POST", "/fixings", {"product": "RHF", "price": "6.7400"})
+    rig.api("POST", "/clock", {"to": "2027-01-20T17:00"})
+
+    def workings(account):
+        rows = rig.api("GET", "/settlements", params={"account": account})
+        lines = [line for row in rows for line in rig.api("GET", f"/console/settlements/{row['id']}/workings")]
+        return [(line["step"], line["amount"]) for line in lines]
+
+    # A lot is USD 100,000. The premium is 0.03, and the option ends 0.04 in the money.
+    assert workings("HOLDER") == [("Bought", "-6000"), ("Exercised", "8000")]
+    assert workings("WRITER") == [("Sold", "6000"), ("Assigned", "-8000")]
 
 
 def test_the_revision_follows_saved_and_unsaved_state(rig):

@@ -17,6 +17,7 @@ case fill An order is filled
   oms order A buy 2 XEFC7 1.1500
   other sell 2 XEFC7 1.1500
   ask status A = filled
+  ask status A = filled
   ask filled_quantity A = 2
 case another The second case
   oms order A buy 1 XEFC7 1.1500
@@ -206,15 +207,18 @@ def take_the_cases(console, broker):
     expect(console.page.get_by_role("button", name="Next close")).to_be_disabled()
     expect(prompt.locator("form").first.get_by_role("button")).to_contain_text(["pending", "partly filled", "expired"])
     expect(prompt.get_by_role("textbox")).to_have_count(0)
-    console.submit("Prompt", "filled")
-    expect(prompt).to_contain_text("How many lots of order A are filled?")
+    # The same question comes twice, so the second click lands on one of its answers.
+    with console.double_click(prompt.get_by_role("button", name="filled", exact=True)):
+        expect(console.page.get_by_role("list", name="Steps").locator("li").nth(3)).to_have_class("running")
+    with console.double_click(prompt.get_by_role("button", name="filled", exact=True)):
+        expect(prompt).to_contain_text("How many lots of order A are filled?")
     assert console.overflowing() == []
     expect(console.submit("Prompt", "Answer", answer="two").first).to_have_text("'two' is not a decimal number")
     console.submit("Prompt", "Answer", answer="3")
     expect(console.page.get_by_role("list", name="Steps").locator(".failed")).to_contain_text("Expected: 2")
-    console.submit("Prompt", "Next case")
-    expect(console.rows("Cases")).to_contain_text(["failed", "running"])
-    expect(prompt).to_contain_text("buy 1 XEFC7")
+    with console.double_click(prompt.get_by_role("button", name="Next case")):
+        expect(console.rows("Cases")).to_contain_text(["failed", "running"])
+        expect(prompt).to_contain_text("buy 1 XEFC7")
     # The tester turns to another window, where the console no longer polls.
     set_hidden(console.page, True)
     console.submit("Prompt", "Stop the run")

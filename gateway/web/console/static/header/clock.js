@@ -4,7 +4,7 @@ import { get } from "../lib/api.js";
 import { h, setChoices, update } from "../lib/dom.js";
 import { badge, dateOf, dayAndMinute, listed, timeOf, weekday, words } from "../lib/format.js";
 import { state } from "../lib/state.js";
-import { attempt } from "../lib/toast.js";
+import { actionButton, attempt } from "../lib/toast.js";
 import { askForReset, askForTime, finishDeliveries, jumpToNext, moveClock, whyPositionsRemain } from "./jumps.js";
 import { createTimeline, windowStart } from "./timeline.js";
 
@@ -21,7 +21,7 @@ const SCHEDULE_DAYS = 3;
 export function createClock(element, notice) {
   const reading = h("div.reading");
   const timeline = createTimeline();
-  const speed = h("select", { "aria-label": "Speed", onchange: () => attempt(() => moveClock({ speed: Number(speed.value) })) });
+  const speed = h("select", { "aria-label": "Speed", onchange: () => attempt(changeSpeed) });
   const jumps = Object.keys(LANDMARKS).map((landmark) => jumpButton(() => jumpToNext(landmark), `Next ${landmark}`, h("small")));
   const others = h("div.others", speed, h("button", { onclick: askForTime }, "Go to…"), h("button", { onclick: askForReset }, "Reset…"));
   const toDelivery = jumpButton(finishDeliveries, "Go to delivery");
@@ -41,6 +41,12 @@ export function createClock(element, notice) {
     if (schedule) timeline.show(schedule.sessions, Date.parse(time));
   }
 
+  const changeSpeed = () =>
+    moveClock({ speed: Number(speed.value) }).catch((error) => {
+      showSpeed();
+      throw error;
+    });
+
   function showSpeed() {
     shownSpeed = state.pulse.speed;
     const speeds = [...new Set([...SPEEDS, shownSpeed])].sort((a, b) => a - b);
@@ -51,11 +57,14 @@ export function createClock(element, notice) {
   async function refresh() {
     const { time, phase, trading_day, closures, fixings } = state.pulse;
     const now = Date.parse(time);
-    const occasion = [phase, trading_day, closures, fixings, windowStart(now), state.generation].join();
+    const occasion = [phase, trading_day, closures, fixings, windowStart(now), state.generation, state.actions].join();
     const hasPassed = (landmark) => Date.parse(schedule[`next_${landmark}`]) <= now;
     if (occasion === readFor && !Object.keys(LANDMARKS).some(hasPassed)) return;
-    [schedule, state.products] = await Promise.all([get("/schedule", { days: SCHEDULE_DAYS }), get("/products")]);
+    let futures;
+    [schedule, state.products, futures] = await Promise.all([get("/schedule", { days: SCHEDULE_DAYS }), get("/products"), get("/console/quotes")]);
     readFor = occasion;
+    // Every symbol field suggests from this list. Contracts come and go on the same occasions as the schedule changes.
+    update(document.getElementById("symbols"), futures.map(({ symbol }) => h("option", { value: symbol })));
     showSchedule();
     show();
   }
@@ -78,14 +87,4 @@ export function createClock(element, notice) {
   return { show, refresh };
 }
 
-function jumpButton(jump, ...content) {
-  async function onclick() {
-    // A second click during a long jump would go on to the landmark after it.
-    if (button.ariaBusy) return;
-    button.ariaBusy = "true";
-    await attempt(jump);
-    button.ariaBusy = null;
-  }
-  const button = h("button.jump", { onclick }, content);
-  return button;
-}
+const jumpButton = (jump, ...content) => actionButton(jump, { class: "jump" }, content);

@@ -6,6 +6,7 @@ import { h } from "../lib/dom.js";
 import { field } from "../lib/form.js";
 import { DAY, HOUR, dateOf, listed, timeOf, weekday } from "../lib/format.js";
 import { state } from "../lib/state.js";
+import { readTime } from "../lib/typing.js";
 
 const IN_PASSING = "Working orders expire, and every settlement and delivery on the way is run. Only a reset takes the clock back.";
 
@@ -61,13 +62,14 @@ export function whyPositionsRemain({ pending_deliveries }) {
 
 export function askForTime() {
   const advance = (seconds) => () => moveClock({ advance: seconds });
+  const now = `${dateOf(state.pulse.time)} ${timeOf(state.pulse.time)}`;
   openDialog({
     title: "Move the clock",
     about: "Every open, close and expiry on the way is run. Only a reset takes the clock back.",
-    fields: [{ name: "to", label: "Taipei time", value: state.pulse.time.slice(0, 19), required: true }],
+    fields: [{ name: "to", label: "Taipei time", value: now, read: readTime, required: true }],
     actions: {
       // The exchange reads the time, since it takes more forms than a browser does.
-      Go: async ({ to }) => jumpTo(await get("/console/time", { text: to })),
+      Go: async ({ to }) => (to === readTime(now) ? "The clock has reached that time already." : jumpTo(await get("/console/time", { text: to }))),
       "+1 min": advance(60),
       "+10 min": advance(600),
       "+1 hour": advance(3600),
@@ -82,7 +84,7 @@ export function askForReset() {
       "Working orders are cancelled, with reports, and then all orders, trades, positions and cash are gone. " +
       "The start can be any date, such as 2026-12-21T09:00. Sessions stay logged on with their sequence numbers.",
     fields: [
-      { name: "start", label: "Start, Taipei time", placeholder: "the first market's start" },
+      { name: "start", label: "Start, Taipei time", read: readTime, placeholder: "the first market's start" },
       { name: "rules", label: "Rules", choices: [["base", "base (2016 to 2020)"], ["latest", "latest (today's)"]], value: state.pulse.rules },
       h("div", field({ name: "reset_sessions", label: "Also log the sessions out, and put their sequence numbers at 1", type: "checkbox" })),
     ],

@@ -1,6 +1,7 @@
 // The tabs, and the view that the address names, as in #messages?search=ClOrdID=A1.
 
 import { h, update } from "../lib/dom.js";
+import { renewChoices } from "../lib/form.js";
 import { refresh } from "../lib/refresh.js";
 import { state } from "../lib/state.js";
 import { marketView } from "../market/view.js";
@@ -46,10 +47,11 @@ export function createNavigation(bar, main) {
     const [name, query] = location.hash.slice(1).split(/\?(.*)/s);
     const title = titles.find((one) => one.toLowerCase() === name) ?? titles[0];
     current = made[title] ??= VIEWS[title]();
-    current.open?.(new URLSearchParams(query));
     for (const one of tabs) links[one].ariaCurrent = one === (UNDER[title] ?? title) ? "page" : null;
     document.title = `${title} · taifex-sim`;
     main.replaceChildren(current.element);
+    renewChoices();
+    current.open?.(new URLSearchParams(query));
     refresh();
   }
 

@@ -1,7 +1,8 @@
-// Requests to the exchange. A refusal becomes an ApiError in the API's own words.
+// Requests to the exchange. A refusal becomes an ApiError with the API's reason.
 
 import { refresh } from "./refresh.js";
-import { state } from "./state.js";
+import { announce, state } from "./state.js";
+import { reworded } from "./wording.js";
 
 export const UNAUTHORIZED = 401;
 
@@ -31,7 +32,7 @@ export async function request(path, options = {}) {
   }
   if (response.ok) return response;
   const reply = await response.json().catch(() => ({}));
-  throw new ApiError(reply.detail ?? `The exchange answered ${response.status}.`, response.status);
+  throw new ApiError(reworded(reply.detail ?? `The exchange answered ${response.status}.`), response.status);
 }
 
 export async function get(path, parameters = {}) {
@@ -44,9 +45,16 @@ export async function send(method, path, body) {
     return await (await request(path, { method, body: body instanceof Blob ? body : JSON.stringify(body) })).json();
   } finally {
     state.actions += 1;
+    announce("action");
     refresh();
   }
 }
 
+function segment(value) {
+  // A browser resolves these, even if they are escaped, and would ask for another path.
+  if (value === "." || value === "..") throw new Error(`The console cannot address the name “${value}”.`);
+  return encodeURIComponent(value);
+}
+
 // A template tag that keeps each value inside its own segment of the path.
-export const route = (parts, ...values) => String.raw({ raw: parts }, ...values.map(encodeURIComponent));
+export const route = (parts, ...values) => String.raw({ raw: parts }, ...values.map(segment));

@@ -4,23 +4,21 @@ import { h } from "./dom.js";
 import { form } from "./form.js";
 import { toast } from "./toast.js";
 
-export function openDialog({ title, about, fields = [], actions, canClose = true }) {
-  const closing = ([label, action]) => [
-    label,
-    async (values) => {
-      const outcome = await action(values);
-      dialog.close();
-      if (outcome) toast(outcome);
-    },
-  ];
+export function openDialog({ title, about, content, fields = [], actions = {}, canClose = true }) {
+  function onDone(outcome) {
+    dialog.close();
+    if (outcome) toast(outcome);
+  }
   const dialog = h(
     "dialog",
     { "aria-label": title, onclose: () => dialog.remove(), closedby: canClose ? null : "none" },
     h("h2", title),
     about && h("p.about", about),
+    content,
     form({
       fields,
-      actions: Object.fromEntries(Object.entries(actions).map(closing)),
+      actions,
+      onDone,
       extra: canClose && h("button", { type: "button", onclick: () => dialog.close() }, "Close"),
     }),
   );

@@ -3,6 +3,10 @@
 import { get } from "./api.js";
 import { state } from "./state.js";
 
+// A replace gives an order a new ClOrdID, and a closure a new trading day. Under those filters an old row can come to
+// fit, so this many IDs are examined again.
+const LOOK_BACK = 20000;
+
 export function createFeed(table, size) {
   const path = `/console/pages/${table}`;
   const canChange = table !== "messages";
@@ -25,13 +29,16 @@ export function createFeed(table, size) {
     if (isHeld || own.before !== null) {
       // Without the filters: a row that is being read must not vanish.
       if (known) own.rows = (await get(path, { known, limit: 0 })).known;
+      own.hasMore = own.before === null && (own.hasMore || (await get(path, { ...own.filters, after: own.newest, limit: 1 })).rows.length > 0);
       return;
     }
-    const found = await get(path, { ...own.filters, after: own.newest, known, limit: size });
-    const hasSkipped = found.floor > own.newest + 1 || found.newest < own.newest;
+    const after = own.filters.cl_ord_id || own.filters.trading_day ? Math.max(own.newest - LOOK_BACK, 0) : own.newest;
+    const found = await get(path, { ...own.filters, after, known, limit: size });
+    const hasSkipped = found.floor > after + 1 || found.newest < own.newest;
+    const older = (canChange ? found.known : own.rows).filter((row) => row.id <= after);
     if (hasSkipped) Object.assign(own, { rows: found.rows, floor: Math.min(found.floor, found.newest + 1) });
-    else own.rows = [...found.rows, ...(canChange ? found.known : own.rows)];
-    own.newest = found.newest;
+    else Object.assign(own, { rows: [...found.rows, ...older], floor: Math.min(own.floor, after + 1) });
+    Object.assign(own, { newest: found.newest, hasMore: false });
     if (own.rows.length > size) Object.assign(own, { rows: own.rows.slice(0, size), floor: own.rows[size - 1].id });
   }
 

@@ -11,10 +11,10 @@ export const TAIPEI_OFFSET = 8 * HOUR;
 
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 const TONES = {
-  good: ["open", "filled", "done", "passed", "logged_on", "finished"],
+  good: ["open", "filled", "done", "passed", "logged_on", "finished", "met"],
   info: ["new", "partially_filled", "pre_open", "running", "pending", "waiting"],
   warn: ["no_cancel", "corrected", "blocked", "incomplete", "gap"],
-  bad: ["halted", "rejected", "busted", "declined", "failed", "reject"],
+  bad: ["halted", "rejected", "busted", "declined", "failed", "reject", "unpaid"],
   injected: ["fault"],
 };
 const WORDS = { pre_open: "pre-open", no_cancel: "no-cancel", partially_filled: "part filled" };
@@ -53,6 +53,8 @@ export function badge(status, text = words(status)) {
   const tone = Object.keys(TONES).find((name) => TONES[name].includes(status)) ?? "";
   return h(`span.badge.${tone}`, text);
 }
+
+export const voidIfBusted = (row) => (row.status === "busted" ? "void" : "");
 
 // Text that a user chose may be of any length.
 export const clipped = (text) => h("span.clipped", { title: text }, text);

@@ -14,6 +14,11 @@ export const state = {
   actions: 0,
 };
 
+// "action" is sent when the user has asked the exchange for a change, and "reset" when the market is a new one.
+export const announcements = new EventTarget();
+
+export const announce = (type) => announcements.dispatchEvent(new Event(type));
+
 export const productOf = (code) => state.products.find((product) => product.product === code);
 
 export const brokerFirms = () => [...new Set(state.setup.sessions.map((session) => session.firm))];
@@ -25,6 +30,7 @@ export const sessionNames = () => state.setup.sessions.map((session) => session.
 export function howToConnect(name) {
   const { sessions, tls } = state.setup;
   const session = sessions.find((one) => (name ? one.name === name : one.role === "trading")) ?? sessions[0];
+  if (!session) return "Add a session for your OMS under Sessions.";
   const ids = `SenderCompID ${session.comp_id}, TargetCompID ${session.target_comp_id}`;
   return `Connect over FIX 4.4${tls ? " with TLS" : ""} to ${fixAddress()} as ${ids}.`;
 }

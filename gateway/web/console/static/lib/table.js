@@ -3,15 +3,18 @@
 import { h, update } from "./dom.js";
 import { dateOf } from "./format.js";
 import { state } from "./state.js";
-import { attempt } from "./toast.js";
+import { inSamePlaces, isPointedAt } from "./steady.js";
+import { actionButton, attempt } from "./toast.js";
+
+// The widths in pixels to which users' long texts are cut in turn, until the table fits.
+const CLIP_WIDTHS = [200, 150, 110, 80, 56];
 
 export const column = (title, cell, kind = "") => ({ title, cell: typeof cell === "string" ? (row) => row[cell] : cell, kind });
 
 export const numbers = (title, cell) => column(title, cell, "number");
 
 // The button acts on its row as it is at the click, not as it was when the button was made.
-export const rowButton = (label, action, title) =>
-  h("button.small", { type: "button", title, onclick: (event) => attempt(() => action(event.target.closest("tr").row)) }, label);
+export const rowButton = (label, action, title) => actionButton((button) => action(button.closest("tr").row), { class: "small", title }, label);
 
 export const buttons = (cell) => column("", cell, "actions");
 
@@ -20,9 +23,15 @@ export function createTable({ label, columns, key = (row) => row.id, detail, onP
   const body = h("tbody");
   const notice = h("div.notice");
   const head = h("tr", columns.map(({ title, kind }) => h(`th.${kind}`, { scope: "col" }, title)));
-  const element = h("div.scroller", h("table", { "aria-label": label }, h("thead", head), body), notice);
+  const table = h("table", { "aria-label": label }, h("thead", head), body);
+  const behind = h("div.behind", { role: "status" });
+  const element = h("div.scroller", behind, table, notice);
   const lines = new Map();
+  const takesClicks = Boolean(detail || onPick || columns.some(({ kind }) => kind === "actions"));
   let opened = null;
+  let shown = { rows: [] };
+
+  const isHeld = () => opened !== null || (takesClicks && isPointedAt(table));
 
   function close() {
     opened?.line.setAttribute("aria-expanded", "false");
@@ -50,20 +59,22 @@ export function createTable({ label, columns, key = (row) => row.id, detail, onP
   function newLine() {
     const line = h("tr");
     if (!detail && !onPick) return line;
-    const activate = () => (onPick ? onPick(line.row) : toggle(line));
     line.tabIndex = -1;
     line.addEventListener("click", (event) => {
-      if (!event.target.closest("button, a, input") && getSelection().isCollapsed) activate();
+      // A drag that selects text ends in a click too.
+      if (event.target.closest("button, a, input") || (event.detail && !getSelection().isCollapsed)) return;
+      if (onPick) onPick(line.row);
+      else toggle(line);
     });
-    line.addEventListener("keydown", (event) => event.target === line && onKey(event, line, activate));
+    line.addEventListener("keydown", (event) => event.target === line && onKey(event, line));
     return line;
   }
 
-  function onKey(event, line, activate) {
+  function onKey(event, line) {
     const all = [...body.querySelectorAll(":scope > tr[tabindex]")];
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step) all[all.indexOf(line) + step]?.focus();
-    else if (event.key === "Enter" || event.key === " ") activate();
+    else if (event.key === "Enter" || event.key === " ") line.click();
     else return;
     event.preventDefault();
   }
@@ -72,12 +83,25 @@ export function createTable({ label, columns, key = (row) => row.id, detail, onP
     // Some cells depend on the day as well as on their row.
     const signature = JSON.stringify([row, dateOf(state.pulse.time), state.pulse.trading_day]);
     if (line.signature === signature) return;
-    Object.assign(line, { row, signature, className: rowClass?.(row) ?? "" });
-    update(line, columns.map(({ cell, kind }) => h(`td.${kind}`, cell(row) ?? h("span.dim", "–"))));
+    Object.assign(line, { row, signature, className: rowClass?.(row) ?? "", inert: Boolean(row.isGone) });
+    update(line, columns.map(({ cell, kind }) => cellOf(kind, row.isGone && kind === "actions" ? "" : cell(row))));
     if (opened?.line === line) fillDetail();
   }
 
-  function show(rows, whenEmpty) {
+  function fit() {
+    for (const width of CLIP_WIDTHS) {
+      element.style.setProperty("--clip", `${width}px`);
+      if (element.scrollWidth <= element.clientWidth) return;
+    }
+  }
+
+  // `subject` names what the rows are of, such as the filters. Rows keep their places only while it stays the same.
+  // `hasMore` says that the caller is holding new rows back itself.
+  function show(fresh, whenEmpty, { subject, hasMore } = {}) {
+    const about = JSON.stringify([subject, state.pulse.market]);
+    const { rows, isBehind } = isHeld() && about === shown.about ? inSamePlaces(shown.rows, fresh, key) : { rows: fresh };
+    shown = { rows, about };
+    update(behind, (isBehind || hasMore) && h("span.badge.warn", `Rows wait while ${opened ? "one is open" : "the pointer is here"}`));
     const keys = new Set(rows.map(key));
     for (const [gone, line] of lines) {
       if (keys.has(gone)) continue;
@@ -98,7 +122,16 @@ export function createTable({ label, columns, key = (row) => row.id, detail, onP
       }
     });
     update(notice, rows.length ? null : whenEmpty);
+    fit();
   }
 
-  return { element, show, close, isOpen: () => opened !== null };
+  new ResizeObserver(() => requestAnimationFrame(fit)).observe(element);
+  return { element, show, close, isHeld };
+}
+
+function cellOf(kind, content) {
+  const cell = h(`td.${kind}`, content ?? h("span.dim", "–"));
+  // This column's text may be cut short.
+  if (kind === "rest" && content) cell.title = cell.textContent;
+  return cell;
 }

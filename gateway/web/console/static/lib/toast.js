@@ -23,3 +23,15 @@ export async function attempt(action) {
     toast(error.message, true);
   }
 }
+
+// A button that takes no further click until its action has ended. The action is given the button.
+export function actionButton(action, attributes, ...content) {
+  async function onclick() {
+    if (button.ariaBusy) return;
+    button.ariaBusy = "true";
+    await attempt(() => action(button));
+    button.ariaBusy = null;
+  }
+  const button = h("button", { type: "button", ...attributes, onclick }, content);
+  return button;
+}

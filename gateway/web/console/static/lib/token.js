@@ -13,7 +13,7 @@ export function askForToken() {
     canClose: false,
     actions: {
       async Unlock({ token }) {
-        keepToken(token ?? "");
+        keepToken(token.trim());
         await request("/console/setup").catch((error) => {
           // The API's own words are about a header, which means nothing here.
           throw error.status === UNAUTHORIZED ? new Error("That is not this exchange's token.") : error;

@@ -4,7 +4,7 @@ import { get } from "../lib/api.js";
 import { h, setChoices } from "../lib/dom.js";
 import { DAY, HOUR, MINUTE } from "../lib/format.js";
 import { refreshIn } from "../lib/refresh.js";
-import { state } from "../lib/state.js";
+import { announcements, state } from "../lib/state.js";
 import { drawChart } from "./plot.js";
 
 const RANGES = [[DAY, "24 hours"], [HOUR, "1 hour"], [10 * MINUTE, "10 min"], [Infinity, "All"]];
@@ -28,7 +28,6 @@ export function createChart() {
   function noteQuote(book) {
     const [bid, ask] = [book.bid ?? book.implied_bid, book.ask ?? book.implied_ask];
     const time = Date.parse(state.pulse.time);
-    if (quotes.at(-1)?.time > time) quotes = [];
     if (quotes.at(-1)?.time === time) quotes.pop();
     if (quotes.at(-1)?.bid !== bid || quotes.at(-1)?.ask !== ask) quotes = [...quotes.slice(-MOST_QUOTES), { time, bid, ask }];
   }
@@ -49,6 +48,7 @@ export function createChart() {
     draw();
   }
 
+  announcements.addEventListener("reset", () => (contract = null));
   setChoices(range, RANGES);
   new ResizeObserver(draw).observe(element);
   return { element, range, show };

@@ -32,7 +32,7 @@ export function drawChart(element, { contract, trades: allTrades, quotes: allQuo
   const picture = svg(
     "svg",
     { width: scale.width, height: scale.height, role: "img", "aria-label": `${contract.symbol}: ${trades.length} trades` },
-    priceAxis(scale, decimals, last),
+    priceAxis(scale, decimals, last, contract.legs ? -Infinity : 0),
     timeAxis(scale),
     volumes(scale, periods),
     level(scale, contract.reference, "reference"),
@@ -59,11 +59,12 @@ function scales(element, start, end, prices, tick) {
   return { width, height, right, bottom, start, end, low, high, tick, x, y };
 }
 
-function priceAxis({ low, high, tick, right, bottom, y }, decimals, last) {
+// `floor` is the lowest price there can be. A spread's has no bound.
+function priceAxis({ low, high, tick, right, bottom, y }, decimals, last, floor) {
   const least = Math.max((high - low) / Math.max(bottom / 40, 2), tick);
   const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(least))).find((one) => one >= least * 0.999);
   const lines = [];
-  for (let count = Math.ceil(Math.max(low, 0) / step); count * step <= high; count += 1) {
+  for (let count = Math.ceil(Math.max(low, floor) / step); count * step <= high; count += 1) {
     const at = y(count * step);
     lines.push(svg("path.grid", { d: `M${MARGIN.left} ${at}H${right}` }));
     if (!last || Math.abs(at - y(last.price)) > 14) lines.push(svg("text", { x: right + 7, y: at + 4 }, (count * step).toFixed(decimals)));

@@ -2,7 +2,7 @@
 
 import { send } from "../lib/api.js";
 import { h, panel, update } from "../lib/dom.js";
-import { countField, field, form, priceField } from "../lib/form.js";
+import { countField, field, following, form, priceField } from "../lib/form.js";
 import { words } from "../lib/format.js";
 import { brokerFirms, productOf, state } from "../lib/state.js";
 
@@ -10,6 +10,7 @@ export function createTicket() {
   const { console_firm, console_account } = state.setup;
   const sideChoice = (value, label) =>
     h(`label.${value}`, h("input", { type: "radio", name: "side", value, checked: value === "buy" }), label);
+  const folded = h("span");
   const element = form({
     fields: [
       h("div.sides", { role: "radiogroup", "aria-label": "Side" }, sideChoice("buy", "Buy"), sideChoice("sell", "Sell")),
@@ -19,7 +20,7 @@ export function createTicket() {
       { name: "time_in_force", label: "Time in force", choices: ["ROD", "IOC", "FOK"] },
       h(
         "details",
-        h("summary", "Firm, account, block"),
+        h("summary", "Firm, account, block", folded),
         h(
           "div.fields",
           field({ name: "firm", label: "Firm", choices: () => [console_firm, ...brokerFirms()] }),
@@ -33,31 +34,43 @@ export function createTicket() {
   });
   const controls = element.elements;
   const submit = element.querySelector("button");
-  let symbol, cap, latest;
   // Until the user gives a price, the ticket offers the one that would trade.
-  let hasOwnPrice = false;
+  const price = following(controls.price);
+  let symbol, cap, latest;
+  // Only a limit order can rest. The ticket then changes ROD to IOC, and changes it back for the next limit order.
+  let wasRod = false;
 
   async function enter(values) {
     const order = await send("POST", "/orders", { symbol, ...values });
     const fills = order.filled ? `, ${order.filled} at ${order.average_price}` : "";
-    return `The ticket's order ${order.id}: ${words(order.status)}${fills}${order.reason ? `. ${order.reason}` : ""}`;
+    return `On arrival, order ${order.id}: ${words(order.status)}${fills}${order.reason ? `. ${order.reason}` : ""}`;
   }
 
   function adjust() {
     const isLimit = controls.type.value === "limit";
     controls.price.disabled = !isLimit;
-    if (!isLimit && controls.time_in_force.value === "ROD") controls.time_in_force.value = "IOC";
-    if (!hasOwnPrice && latest && document.activeElement !== controls.price) {
-      controls.price.value = (controls.side.value === "buy" ? (latest.ask ?? latest.implied_ask) : (latest.bid ?? latest.implied_bid)) ?? latest.last ?? latest.reference;
+    adjustTimeInForce(isLimit);
+    if (latest && document.activeElement !== controls.price) {
+      price.offer((controls.side.value === "buy" ? (latest.ask ?? latest.implied_ask) : (latest.bid ?? latest.implied_bid)) ?? latest.last ?? latest.reference);
     }
+    const { firm, account, cl_ord_id, block } = controls;
+    const terms = [block.checked && "Block", `${firm.value} ${account.value.trim() || console_account}`, cl_ord_id.value.trim() && `ClOrdID ${cl_ord_id.value}`];
+    update(folded, terms.filter(Boolean).join(", "));
     submit.className = `primary ${controls.side.value}`;
     submit.disabled = !symbol;
     update(submit, `${controls.side.value === "buy" ? "Buy" : "Sell"} ${symbol ?? ""}`);
   }
 
+  function adjustTimeInForce(isLimit) {
+    const choice = controls.time_in_force;
+    if (!isLimit && choice.value === "ROD") [choice.value, wasRod] = ["IOC", true];
+    else if (isLimit && wasRod) [choice.value, wasRod] = ["ROD", false];
+    choice.querySelector("[value=ROD]").disabled = !isLimit;
+  }
+
   function show(contract) {
     cap = productOf(contract.product).order_cap;
-    if (contract.symbol !== symbol) hasOwnPrice = false;
+    if (contract.symbol !== symbol) price.release();
     [symbol, latest] = [contract.symbol, contract];
     adjust();
   }
@@ -67,13 +80,12 @@ export function createTicket() {
     controls.type.value = "limit";
     controls.quantity.value = Math.min(order.quantity, cap);
     controls.block.checked = false;
-    if (order.price) [controls.price.value, hasOwnPrice] = [order.price, true];
+    if (order.price) price.set(order.price);
     adjust();
     controls.quantity.focus();
     controls.quantity.select();
   }
 
-  controls.price.addEventListener("input", () => (hasOwnPrice = true));
   element.addEventListener("change", adjust);
   element.classList.add("ticket");
   adjust();

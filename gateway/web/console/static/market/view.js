@@ -7,7 +7,7 @@ import { refresh } from "../lib/refresh.js";
 import { productName } from "../lib/state.js";
 import { recentOrders } from "../views/orders.js";
 import { recentTrades } from "../views/trades.js";
-import { DEPTH, createBook } from "./book.js";
+import { createBook } from "./book.js";
 import { createChart } from "./chart.js";
 import { createTicket } from "./ticket.js";
 import { createWatchlist } from "./watchlist.js";
@@ -36,7 +36,7 @@ export function marketView() {
     if (!asked) return update(figures, emptyState("No contract is listed"));
     let contract;
     try {
-      contract = await get(route`/books/${asked}`, { limit: DEPTH });
+      contract = await get("/console/book", { symbol: asked });
     } catch (error) {
       if (error.status !== NOT_FOUND) throw error;
       return choose(null);

@@ -36,7 +36,7 @@ export function createWatchlist(onChoose) {
     const symbol = (!hasExpired && chosenSymbol()) || symbols[month ? Math.floor(symbols.length / 4) * 2 : 0];
     const startsGroup = (quote, index) => index > 0 && (quote.put_call === "call" || quote.product !== quotes[index - 1].product);
     const rows = quotes.map((quote, index) => ({ ...quote, isChosen: quote.symbol === symbol, startsGroup: startsGroup(quote, index) }));
-    table.show(rows, emptyState("Nothing is listed"));
+    table.show(rows, emptyState("Nothing is listed"), { subject: asked });
     if (shownGroup !== asked) table.element.querySelector(".chosen")?.scrollIntoView({ block: "center" });
     [shownGroup, shownSymbols] = [asked, symbols];
     return symbol;

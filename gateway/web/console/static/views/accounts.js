@@ -4,12 +4,11 @@ import { get, route, send } from "../lib/api.js";
 import { openDialog } from "../lib/dialog.js";
 import { emptyState, h } from "../lib/dom.js";
 import { badge, clipped, grouped, monthText, party, signed, words } from "../lib/format.js";
-import { BROKERS, pagedListing, stack, wholeListing, whoseFilter } from "../lib/listing.js";
+import { BROKERS, pagedListing, stack, textFilter, wholeListing, whoseFilter } from "../lib/listing.js";
 import { brokerFirms, state } from "../lib/state.js";
 import { buttons, column, numbers, rowButton } from "../lib/table.js";
-import { listByFirm } from "./positions.js";
+import { readAmount } from "../lib/typing.js";
 
-const MOST_ROWS = 200;
 const CLASSES = ["individual", "institution", "proprietary", "market_maker", "omnibus", "undisclosed_omnibus"];
 
 const amount = (title, name) => numbers(title, (row) => grouped(row[name]));
@@ -23,7 +22,7 @@ function deposit(held = {}) {
       { name: "firm", label: "Firm", choices: held.firm ? [held.firm] : [...brokerFirms(), state.setup.console_firm] },
       { name: "account", label: "Account", value: held.account, required: true },
       { name: "currency", label: "Currency", choices: currencies },
-      { name: "amount", label: "Amount", inputmode: "decimal", required: true, autofocus: Boolean(held.firm) },
+      { name: "amount", label: "Amount", inputmode: "decimal", read: readAmount, required: true, autofocus: Boolean(held.firm) },
     ],
     actions: {
       async Deposit({ firm, account, ...cash }) {
@@ -49,9 +48,10 @@ function changeTerms(held) {
 const accounts = () =>
   wholeListing({
     title: "Accounts",
-    filters: [whoseFilter()],
+    filters: [whoseFilter(), textFilter("account", "Account")],
     tools: h("button", { onclick: () => deposit() }, "Deposit…"),
-    load: (filters) => listByFirm("/accounts", filters, MOST_ROWS),
+    load: (query) => get("/console/accounts", query),
+    isPaged: true,
     key: (held) => JSON.stringify([held.firm, held.account]),
     columns: [
       column("Account", (held) => party(held.firm, held.account)),
@@ -77,21 +77,22 @@ const marginCalls = () =>
       column("Account", (call) => party(call.firm, call.account)),
       numbers("Equity", (call) => signed(call.equity)),
       amount("Called, TWD", "amount"),
+      column("Now", (call) => badge(call.status, call.status === "unpaid" ? `${grouped(call.outstanding)} unpaid` : call.status)),
     ],
     empty: () => emptyState("No margin calls", "They are made after the day session's close."),
   });
 
 function bills() {
-  let readFor;
-  // Bills add up every fee, so they are read only when the day has changed, or the view is opened.
+  let readFor, rows;
+  // Bills add up every fee, so they are read again only when there is a new fee or a new day.
   async function load() {
-    const occasion = [state.pulse.trading_day, state.generation].join();
-    if (occasion === readFor) return null;
-    const all = await get("/bills");
+    const { newest } = await get("/console/pages/fees", { limit: 0 });
+    const occasion = [newest, state.pulse.trading_day, state.generation].join();
+    if (occasion !== readFor) rows = (await get("/bills")).filter((bill) => !state.setup.simulated_firms.includes(bill.firm)).reverse();
     readFor = occasion;
-    return all.filter((bill) => !state.setup.simulated_firms.includes(bill.firm)).reverse();
+    return rows;
   }
-  const listing = wholeListing({
+  return wholeListing({
     title: "Bills",
     load,
     key: (bill) => `${bill.month} ${bill.firm}`,
@@ -106,10 +107,6 @@ function bills() {
     ],
     empty: () => emptyState("No fees yet", "Each close adds the day's fees to the month's bill."),
   });
-  return { ...listing, forget: () => (readFor = null) };
 }
 
-export function accountsView() {
-  const monthly = bills();
-  return { ...stack("rows", accounts(), stack("columns", monthly, marginCalls())), open: monthly.forget };
-}
+export const accountsView = () => stack("rows", accounts(), stack("columns", bills(), marginCalls()));

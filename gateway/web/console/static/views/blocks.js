@@ -4,10 +4,9 @@ import { send } from "../lib/api.js";
 import { openDialog } from "../lib/dialog.js";
 import { emptyState, h } from "../lib/dom.js";
 import { countField, priceField, symbolField } from "../lib/form.js";
-import { badge, clipped, party, stamp } from "../lib/format.js";
-import { pagedListing, textFilter, whoseFilter } from "../lib/listing.js";
+import { badge, clipped, party, stamp, voidIfBusted } from "../lib/format.js";
+import { pagedListing, symbolFilter, whoseFilter } from "../lib/listing.js";
 import { brokerFirms, state } from "../lib/state.js";
-import { offerSymbols } from "../lib/symbols.js";
 import { buttons, column, numbers, rowButton } from "../lib/table.js";
 
 const answer = (accept) => async (block) => {
@@ -16,7 +15,6 @@ const answer = (accept) => async (block) => {
 };
 
 function propose() {
-  offerSymbols();
   openDialog({
     title: "Propose a block",
     about: `${state.setup.console_firm} reports it, and the other firm gets a TradeCaptureReport to accept or decline.`,
@@ -36,7 +34,7 @@ export const blocksView = () =>
   pagedListing({
     title: "Negotiated blocks",
     table: "blocks",
-    filters: [whoseFilter(), textFilter("symbol", "Symbol")],
+    filters: [whoseFilter(), symbolFilter],
     tools: h("button", { onclick: propose }, "Propose a block…"),
     columns: [
       numbers("ID", "id"),
@@ -52,5 +50,6 @@ export const blocksView = () =>
       column("Status", (block) => badge(block.status)),
       buttons((block) => block.status === "pending" && [rowButton("Accept", answer(true)), rowButton("Decline", answer(false))]),
     ],
+    rowClass: voidIfBusted,
     empty: () => emptyState("No negotiated blocks", "Report one with a TradeCaptureReport (35=AE), or propose one to a broker from here."),
   });

@@ -4,17 +4,29 @@ import { get, route, send } from "../lib/api.js";
 import { openDialog } from "../lib/dialog.js";
 import { h, panel, setChoices, update } from "../lib/dom.js";
 import { form, priceField, symbolField } from "../lib/form.js";
-import { badge, dayAndMinute, monthText } from "../lib/format.js";
+import { badge, dateOf, dayAndMinute, listed, monthText, timeOf, weekday } from "../lib/format.js";
 import { stack, wholeListing } from "../lib/listing.js";
 import { productOf, state } from "../lib/state.js";
-import { offerSymbols } from "../lib/symbols.js";
-import { buttons, column, rowButton } from "../lib/table.js";
-import { attempt } from "../lib/toast.js";
-import { importPanel, liquidityPanel, replayPanel } from "./simulation.js";
+import { buttons, column, createTable, rowButton } from "../lib/table.js";
+import { actionButton } from "../lib/toast.js";
+import { readAmount, readPercent } from "../lib/typing.js";
+import { importPanel, liquidityPanel, replayPanel, scopeFields } from "./simulation.js";
 
 const setHalt = (isHalted, scope) => send(isHalted ? "POST" : "DELETE", "/halts", scope);
 
 const switchHalt = ({ product, halted }) => setHalt(!halted, { product });
+
+function askForPreOpen() {
+  openDialog({
+    title: "Resume through a pre-open",
+    about: "Orders are collected until an auction reopens trading. Its last two minutes take no cancels. The time is simulated time.",
+    fields: [
+      ...scopeFields(),
+      { name: "minutes", label: "Minutes until the auction", inputmode: "decimal", read: readAmount, value: 10, required: true },
+    ],
+    actions: { Resume: async ({ minutes, ...scope }) => void (await setHalt(false, { ...scope, pre_open: Math.round(minutes * 60) })) },
+  });
+}
 
 function stages({ stage, limit_percents }) {
   if (limit_percents.length === 1) return `${limit_percents[0]}%`;
@@ -30,13 +42,22 @@ function changeBand({ product, band_percent }) {
   openDialog({
     title: `Price band of ${product}`,
     about: "An arriving order loses the lots that would trade further than this from the last price. TAIFEX's own width is not known; 2 is a guess.",
-    fields: [{ name: "percent", label: "Percent of the reference price", inputmode: "decimal", value: band_percent ?? 2, required: true }],
+    fields: [{ name: "percent", label: "Percent of the reference price", inputmode: "decimal", read: readPercent, value: band_percent ?? 2, required: true }],
     actions: { Set: ({ percent }) => set(percent), Suspend: () => set(null) },
   });
 }
 
-function notes({ widens_at, fixings, delisting }) {
+const auction = ({ symbol, auction_at }) => badge("pre_open", `${symbol ?? ""} auction at ${timeOf(auction_at)}`.trim());
+
+async function loadProducts() {
+  const [all, { resumptions }] = await Promise.all([get("/products"), get("/halts")]);
+  state.products = all;
+  return all.map((one) => ({ ...one, resumptions: resumptions.filter(({ product }) => product === one.product) }));
+}
+
+function notes({ resumptions, widens_at, fixings, delisting }) {
   return [
+    resumptions.map(auction),
     widens_at && badge("no_cancel", `widens ${dayAndMinute(widens_at)}`),
     delisting && badge("halted", `${delisting.kind} ${delisting.date}`),
     fixings.map(({ month, source, price }) => badge("new", `fixing ${monthText(month)} ${source} ${price}`)),
@@ -46,11 +67,12 @@ function notes({ widens_at, fixings, delisting }) {
 const products = () =>
   wholeListing({
     title: "Products",
-    load: async () => (state.products = await get("/products")),
+    load: loadProducts,
     tools: h(
       "div.buttons",
-      h("button", { onclick: () => attempt(() => setHalt(true, {})) }, "Halt the market"),
-      h("button", { onclick: () => attempt(() => setHalt(false, {})) }, "Resume all"),
+      actionButton(() => setHalt(true, {}), {}, "Halt the market"),
+      actionButton(() => setHalt(false, {}), {}, "Resume all"),
+      h("button", { onclick: askForPreOpen }, "Reopen by auction…"),
     ),
     key: (product) => product.product,
     columns: [
@@ -65,22 +87,17 @@ const products = () =>
 
 function haltPanel() {
   const halted = h("p.about");
-  const change = (isHalted, outcome) => async ({ symbol }) => {
-    // Without a symbol the API would halt the whole market.
-    if (!symbol) throw new Error("Name a contract.");
-    await setHalt(isHalted, { symbol });
-    return `${symbol} ${outcome}.`;
-  };
-  const element = form({ fields: [symbolField(), halted], actions: { Halt: change(true, "is halted"), Resume: change(false, "has no halt of its own") } });
+  const change = (isHalted) => async ({ symbol }) => void (await setHalt(isHalted, { symbol }));
+  const element = form({ fields: [symbolField(), halted], actions: { Halt: change(true), Resume: change(false) } });
   async function refresh() {
     const { symbols } = await get("/halts");
-    update(halted, symbols.length ? symbols.map((symbol) => badge("halted", symbol)) : "No contract is halted by itself.");
+    update(halted, symbols.length ? symbols.map((symbol) => badge("halted", `${symbol} is halted.`)) : "No contract is halted by itself.");
   }
   return { element: panel("Halt one contract", null, element), refresh };
 }
 
 function fixingPanel() {
-  const futures = state.products.filter((product) => !product.underlying).map((product) => product.product);
+  const futures = () => state.products.filter((product) => !product.underlying).map((product) => product.product);
   const element = form({
     fields: [
       { name: "product", label: "Product", choices: futures },
@@ -107,7 +124,7 @@ function fixingPanel() {
 }
 
 function pricesPanel() {
-  const put = (name, describe) => async ({ symbol = "", price }) => describe(await send("PUT", route`/instruments/${symbol}/${name}`, { price }));
+  const put = (name, describe) => async ({ symbol, price }) => describe(await send("PUT", route`/instruments/${symbol}/${name}`, { price }));
   const element = form({
     fields: [symbolField(), priceField(), h("p.about", "The reference price sets the limits. The settlement price is for today's close.")],
     actions: {
@@ -118,20 +135,42 @@ function pricesPanel() {
   return { element: panel("Prices", null, element) };
 }
 
-function closurePanel() {
-  const element = form({
-    fields: [{ name: "date", label: "Date", type: "date", required: true }, h("p.about", "As for a typhoon. Only a reset undoes it.")],
-    actions: {
-      async "Close the day"({ date }) {
-        await send("POST", "/closures", { date });
-        return `The market is closed on ${date}.`;
-      },
-    },
+async function showClosedDays() {
+  const days = createTable({
+    label: "Closed days",
+    key: (day) => day.date,
+    rowClass: (day) => (day.date < dateOf(state.pulse.time) ? "dim" : "coming"),
+    columns: [column("Date", ({ date }) => `${date} ${weekday(date)}`), column("Cause", "cause", "rest")],
   });
-  return { element: panel("Closure", null, element) };
+  days.show(await get("/console/closed-days"));
+  openDialog({ title: "Closed days", about: "Ordinary weekends are left out.", content: days.element });
+  days.element.querySelector(".coming")?.scrollIntoView({ block: "center" });
+}
+
+function closurePanel() {
+  const closed = h("p.about");
+  const close = async (date) => void (await send("POST", "/closures", { date }));
+  function confirmOrClose({ date }) {
+    if (date !== dateOf(state.pulse.time) && date !== state.pulse.trading_day) return close(date);
+    openDialog({
+      title: `Close ${date}, the current day?`,
+      about: "Its day session ends at once or does not open, and is not settled. Its trades pass to the next business day. Only a reset undoes it.",
+      actions: { "Close the market": () => close(date) },
+    });
+  }
+  const element = form({
+    fields: [{ name: "date", label: "Date", type: "date", required: true }, closed],
+    actions: { "Close the day": confirmOrClose },
+    extra: actionButton(showClosedDays, {}, "Closed days…"),
+  });
+  async function refresh() {
+    const dates = (await get("/console/closed-days")).filter(({ cause }) => cause === "operator").map(({ date }) => date);
+    update(closed, dates.length ? `Closed until a reset: ${listed(dates)}.` : "As for a typhoon. Only a reset undoes it.");
+  }
+  return { element: panel("Closure", null, element), refresh };
 }
 
 export function controlsView() {
   const cards = stack("cards", haltPanel(), fixingPanel(), pricesPanel(), closurePanel(), replayPanel(), importPanel());
-  return { ...stack("controls", stack("rows", products(), liquidityPanel()), cards), open: offerSymbols };
+  return stack("controls", stack("rows", products(), liquidityPanel()), cards);
 }

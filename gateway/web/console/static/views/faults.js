@@ -4,6 +4,7 @@ import { route, send } from "../lib/api.js";
 import { h, panel, update } from "../lib/dom.js";
 import { countField, form } from "../lib/form.js";
 import { sessionNames } from "../lib/state.js";
+import { readAmount, readCount } from "../lib/typing.js";
 
 // The API's name, then ours, what it does, and the fields that it takes.
 const FAULTS = {
@@ -30,12 +31,12 @@ export function faultsPanel() {
   const about = h("p.about");
   const element = form({
     fields: [
-      { name: "session", label: "Session", choices: sessionNames },
+      { name: "session", label: "Session", choices: sessionNames, required: true },
       { name: "fault", label: "Fault", choices: Object.entries(FAULTS).map(([name, [label]]) => [name, label]) },
-      { name: "seconds", label: "Seconds", inputmode: "decimal", value: 5 },
+      { name: "seconds", label: "Seconds", inputmode: "decimal", read: readAmount, value: 5, required: true },
       countField("count", "Count", { value: 1 }),
-      countField("per_second", "Per second", { value: 1 }),
-      countField("percent", "Percent", { value: 80 }),
+      countField("per_second", "Per second", { value: 1, required: true }),
+      countField("percent", "Percent", { value: 80, required: true, read: (text, label) => readCount(text.replace(/[%％]$/, ""), label) }),
       { name: "text", label: "Text", placeholder: "optional" },
       about,
     ],

@@ -2,12 +2,11 @@
 
 import { get } from "../lib/api.js";
 import { emptyState, facts, h, panel, update } from "../lib/dom.js";
-import { badge, clipped, preciseStamp, side } from "../lib/format.js";
-import { state } from "../lib/state.js";
+import { badge, clipped, preciseStamp, side, voidIfBusted } from "../lib/format.js";
 import { column, createTable, numbers } from "../lib/table.js";
-import { attempt } from "../lib/toast.js";
-import { messageTable } from "./messages.js";
-import { actionsOn, priceOf } from "./orders.js";
+import { actionButton } from "../lib/toast.js";
+import { messageTable, messagesLink } from "./messages.js";
+import { actionsOn, priceOf, reasonOf } from "./orders.js";
 
 const NO_SUCH_ORDER = [404, 422];
 
@@ -17,7 +16,7 @@ export function orderView() {
   const note = h("span.dim");
   const fills = createTable({
     label: "Fills",
-    rowClass: (trade) => (trade.status === "busted" ? "void" : ""),
+    rowClass: voidIfBusted,
     columns: [
       column("Time", (trade) => preciseStamp(trade.time)),
       numbers("Trade", "id"),
@@ -34,12 +33,12 @@ export function orderView() {
   function show(history) {
     order = history.order;
     update(heading, h("h2", `Order ${order.id}`), badge(order.status));
-    const button = ([label, action, title]) => h("button", { title, onclick: () => attempt(() => action(order)) }, label);
+    const button = ([label, action, title]) => actionButton(() => action(order), { title }, label);
     update(tools, actionsOn(order).map(button));
-    update(terms, describe(order, history.cl_ord_ids));
+    update(terms, describe(history));
     fills.show(history.trades, emptyState("No fills"));
     timeline.show(history.messages, emptyState("No FIX messages", "This order did not come over FIX."));
-    update(note, history.left_out ? `The ${history.left_out} earliest messages are left out` : "Oldest first");
+    update(note, history.left_out ? messagesLink(`The ${history.left_out} earliest messages are left out`, { search: `OrderID=${order.id}` }) : "Oldest first");
   }
 
   function clear(title, advice) {
@@ -50,24 +49,20 @@ export function orderView() {
     for (const table of [fills, timeline]) table.show([]);
   }
 
-  // An order that is not there is asked for once in each market.
-  let missingIn;
   async function refresh() {
-    const [asked, generation] = [id, state.generation];
-    if (missingIn === generation) return;
+    const asked = id;
     try {
       const history = await get(`/console/orders/${encodeURIComponent(asked)}`);
       if (asked === id) show(history);
     } catch (error) {
       if (!NO_SUCH_ORDER.includes(error.status)) throw error;
       if (asked !== id) return;
-      missingIn = generation;
       clear("No such order", `This market has no order ${asked}. A reset removes all orders.`);
     }
   }
 
   function open(parameters) {
-    [id, missingIn] = [parameters.get("id"), null];
+    id = parameters.get("id");
     clear("Order");
   }
 
@@ -79,8 +74,10 @@ export function orderView() {
   };
 }
 
-function describe(order, clOrdIds) {
+function describe({ order, cl_ord_ids: clOrdIds, is_mass_cancelled }) {
+  const reason = is_mass_cancelled ? messagesLink("Its firm sent a mass cancel", { search: "OrderMassCancelRequest" }) : reasonOf(order);
   return [
+    reason && facts([["Reason", reason]]),
     facts([
       ["Order", [side(order.side), ` ${order.quantity} ${order.symbol} at ${priceOf(order) ?? "–"}`]],
       ["Filled", order.filled > 0 ? `${order.filled} at ${order.average_price}` : 0],
@@ -92,7 +89,6 @@ function describe(order, clOrdIds) {
     facts([
       ["Trading day", `${order.trading_day} ${order.trading_session.toLowerCase()}`],
       [clOrdIds.length > 1 ? "ClOrdIDs, first to last" : "ClOrdID", clOrdIds.join(" → ")],
-      order.reason && ["Reason", order.reason],
     ]),
   ];
 }

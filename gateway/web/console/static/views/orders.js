@@ -5,7 +5,7 @@ import { openDialog } from "../lib/dialog.js";
 import { emptyState, h } from "../lib/dom.js";
 import { countField, priceField } from "../lib/form.js";
 import { badge, briefStamp, clipped, orderLink, orderPage, party, side, stamp } from "../lib/format.js";
-import { BROKERS, dayFilter, pagedListing, textFilter, whoseFilter } from "../lib/listing.js";
+import { BROKERS, dayFilter, pagedListing, symbolFilter, textFilter, whoseFilter } from "../lib/listing.js";
 import { howToConnect } from "../lib/state.js";
 import { buttons, column, numbers, rowButton } from "../lib/table.js";
 
@@ -15,7 +15,12 @@ const empty = () => emptyState("No orders from a broker yet", howToConnect(), "I
 
 export const priceOf = (order) => order.price ?? (order.type === "limit" ? null : order.type);
 
-const statusOf = (order) => h("span", { title: order.reason }, badge(order.status));
+// The exchange records a reason only for what it did unasked.
+const USUAL_REASONS = { cancelled: "Its firm asked for the cancel", expired: "Its session or its contract ended" };
+
+export const reasonOf = (order) => order.reason ?? USUAL_REASONS[order.status];
+
+const statusOf = (order) => h("span", { title: reasonOf(order) }, badge(order.status));
 
 const onPick = (order) => (location.hash = orderPage(order.id));
 
@@ -59,7 +64,7 @@ export const ordersView = () =>
     filters: [
       whoseFilter(),
       { name: "show", label: "Show", choices: [["", "All"], ["working", "Working"], ["rejected", "Rejected"]] },
-      textFilter("symbol", "Symbol"),
+      symbolFilter,
       textFilter("account", "Account"),
       textFilter("cl_ord_id", "ClOrdID"),
       dayFilter,
@@ -76,7 +81,7 @@ export const ordersView = () =>
       column("In force", (order) => `${order.time_in_force}${order.is_block ? " block" : ""}`),
       numbers("Filled", "filled"),
       column("Status", statusOf),
-      column("Reason", (order) => h("span", { title: order.reason }, order.reason), "rest"),
+      column("Reason", reasonOf, "rest"),
       actionButtons,
     ],
     onPick,

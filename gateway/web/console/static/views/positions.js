@@ -3,31 +3,16 @@
 import { get } from "../lib/api.js";
 import { emptyState, h } from "../lib/dom.js";
 import { clipped, grouped } from "../lib/format.js";
-import { BROKERS, textFilter, wholeListing, whoseFilter } from "../lib/listing.js";
-import { howToConnect, state } from "../lib/state.js";
+import { symbolFilter, textFilter, wholeListing, whoseFilter } from "../lib/listing.js";
+import { howToConnect } from "../lib/state.js";
 import { column, numbers } from "../lib/table.js";
-
-const MOST_ROWS = 300;
-
-// The API's lists take one firm, so the simulated firms are dropped here.
-export async function listByFirm(path, { whose, ...filters }, most) {
-  const simulated = whose === BROKERS ? state.setup.simulated_firms : [];
-  const rows = await get(path, { ...filters, firm: whose === BROKERS ? null : whose, limit: most });
-  return Object.assign(rows.filter((row) => !simulated.includes(row.firm)), { isCut: rows.length === most });
-}
-
-function load({ symbol, ...filters }) {
-  // The API takes any start of a symbol as its `product`.
-  const start = symbol?.toUpperCase();
-  const not_firm = filters.whose === BROKERS ? state.setup.simulated_firms[0] : null;
-  return listByFirm("/positions", { ...filters, product: start, not_firm }, MOST_ROWS);
-}
 
 export const positionsView = () =>
   wholeListing({
     title: "Positions",
-    filters: [whoseFilter(), textFilter("symbol", "Symbol"), textFilter("account", "Account")],
-    load,
+    filters: [whoseFilter(), symbolFilter, textFilter("account", "Account")],
+    load: (query) => get("/console/positions", query),
+    isPaged: true,
     key: (position) => JSON.stringify([position.firm, position.account, position.symbol]),
     columns: [
       column("Firm", (position) => clipped(position.firm)),

@@ -2,15 +2,17 @@
 
 import { get, route, send } from "../lib/api.js";
 import { openDialog } from "../lib/dialog.js";
-import { emptyState, h } from "../lib/dom.js";
+import { emptyState, h, update } from "../lib/dom.js";
 import { countField } from "../lib/form.js";
 import { badge, clipped, words } from "../lib/format.js";
 import { stack, wholeListing } from "../lib/listing.js";
 import { refreshIn } from "../lib/refresh.js";
-import { howToConnect, state } from "../lib/state.js";
+import { howToConnect } from "../lib/state.js";
 import { buttons, column, numbers, rowButton } from "../lib/table.js";
+import { reworded } from "../lib/wording.js";
 import { armedFaults, faultsPanel } from "./faults.js";
 import { messagesLink } from "./messages.js";
+import { add, askForSession, changeSession, dialectName, removeSession } from "./session_forms.js";
 
 const COUNTDOWN_MS = 500;
 
@@ -38,42 +40,18 @@ function kindOf({ role, dialect, system, flow_limit }) {
   return ["TAIFEX", system, flow_limit && `${flow_limit}/s`].filter(Boolean).join(", ");
 }
 
-async function add(settings) {
-  const { name, comp_id, target_comp_id } = await send("POST", "/sessions", settings);
-  return `The session ${name} is added. Log on as ${comp_id} to ${target_comp_id}.`;
-}
-
-function askForSession() {
-  openDialog({
-    title: "Add a session",
-    about: "It can log on at once, and the database keeps it.",
-    fields: [
-      { name: "comp_id", label: "SenderCompID", required: true },
-      { name: "target_comp_id", label: "TargetCompID", placeholder: state.setup.comp_id },
-      { name: "name", label: "Name", placeholder: "the SenderCompID" },
-      { name: "firm", label: "Firm", placeholder: "the SenderCompID" },
-      { name: "role", label: "Role", choices: [["trading", "Trading"], ["drop_copy", "Drop copy"]] },
-      { name: "dialect", label: "Dialect", choices: [["standard", "Standard FIX 4.4"], ["taifex", "TAIFEX"]] },
-      { name: "password", label: "Password", type: "password", placeholder: "none" },
-      { name: "cancel_on_disconnect", label: "Cancel on disconnect", type: "checkbox" },
-      { name: "reset_on_seq_one", label: "Reset on MsgSeqNum 1", type: "checkbox" },
-      { name: "ignore_undefined_tags", label: "Ignore undefined tags", type: "checkbox" },
-    ],
-    actions: { Add: add },
-  });
-}
-
-async function loadSessions() {
-  const sessions = await get("/sessions");
-  if (sessions.some((session) => session.faults.silence)) refreshIn(COUNTDOWN_MS);
-  return sessions;
-}
-
-const sessions = () =>
-  wholeListing({
+function sessions() {
+  const advice = h("span.dim");
+  async function load() {
+    const all = await get("/sessions");
+    if (all.some((session) => session.faults.silence)) refreshIn(COUNTDOWN_MS);
+    update(advice, howToConnect());
+    return all;
+  }
+  return wholeListing({
     title: "FIX sessions",
-    tools: [h("span.dim", howToConnect()), h("button", { onclick: askForSession }, "Add a session…")],
-    load: loadSessions,
+    tools: [advice, h("button", { onclick: askForSession }, "Add a session…")],
+    load,
     key: (session) => session.name,
     columns: [
       column("Session", (session) => messagesLink(clipped(session.name), { session: session.name })),
@@ -88,21 +66,33 @@ const sessions = () =>
       column("Faults armed", (session) => armedFaults(session.faults), "rest.wrap"),
       buttons((session) => [
         Object.keys(session.faults).length > 0 && rowButton("Clear faults", clearFaults),
+        session.is_added && [rowButton("Change", changeSession), rowButton("Remove", removeSession)],
         rowButton("Numbers", changeNumbers, "Set or reset the sequence numbers"),
       ]),
     ],
     empty: () => null,
   });
+}
+
+// A refusal has no ID, and its time and port change when it is repeated. Some may differ in nothing that is shown.
+function numbered(refusals) {
+  const alike = Map.groupBy(refusals, ({ comp_id, peer, reason }) => JSON.stringify([comp_id, peer?.replace(/:\d+$/, ""), reason]));
+  for (const [key, all] of alike) {
+    for (const [index, refusal] of all.entries()) refusal.id = `${key} ${refusal.session_to_add?.target_comp_id ?? index}`;
+  }
+  return refusals;
+}
 
 const refusals = () =>
   wholeListing({
     title: "Refused logons",
-    load: async () => (await get("/refused-logons")).map((refusal, id) => ({ ...refusal, id })).reverse(),
+    load: async () => numbered(await get("/refused-logons")).reverse(),
     columns: [
-      column("Real time, UTC", (refusal) => refusal.time.slice(5, 19).replace("T", " ")),
-      column("From", "peer"),
-      column("SenderCompID", (refusal) => refusal.comp_id && clipped(refusal.comp_id)),
-      column("Reason", "reason", "rest.wrap"),
+      column("Real time, UTC, and from", ({ time, peer }) => [h("div", time.slice(5, 19).replace("T", " ")), h("div.dim", peer)]),
+      column("Sender", ({ comp_id, session_to_add }) => comp_id && clipped(session_to_add ? `${comp_id} → ${session_to_add.target_comp_id}` : comp_id)),
+      numbers("Times", "count"),
+      column("Reason", (refusal) => reworded(refusal.reason), "rest.wrap"),
+      column("Dialect", ({ session_to_add }) => session_to_add && dialectName(session_to_add.dialect)),
       buttons((refusal) => Boolean(refusal.session_to_add) && rowButton("Add this session", ({ session_to_add }) => add(session_to_add))),
     ],
     empty: () => emptyState("No logon has been refused", "If a client cannot log on, the reason appears here."),

@@ -1,8 +1,9 @@
 // What the closes produced: each account's gains, and the prices behind them.
 
+import { get } from "../lib/api.js";
 import { emptyState, h } from "../lib/dom.js";
 import { badge, grouped, party, signed, words } from "../lib/format.js";
-import { dayFilter, pagedListing, stack, textFilter, whoseFilter } from "../lib/listing.js";
+import { dayFilter, pagedListing, stack, symbolFilter, textFilter, whoseFilter } from "../lib/listing.js";
 import { column, numbers } from "../lib/table.js";
 
 const empty = () => emptyState("Nothing is settled yet", "Settlement runs when the day session closes. Next close takes the clock there.");
@@ -26,13 +27,20 @@ function delivery({ delivered, exercised, assigned }) {
   return parts.map(([name, lots]) => `${lots} ${name}`).join(", ") || null;
 }
 
+async function workings({ id, currency }) {
+  const lines = await get(`/console/settlements/${id}/workings`);
+  const line = ({ step, lots, price, formula, amount }) =>
+    h("li", h("span", `${step} ${grouped(lots)} at ${price}`), h("span.dim", formula.replaceAll("*", "×")), h("span", signed(amount), ` ${currency}`));
+  return lines.length ? h("ol.workings", { "aria-label": "Workings" }, lines.map(line)) : h("p.dim", "An option that is only held moves no money.");
+}
+
 export const settlementsView = () =>
   stack(
     "rows",
     pagedListing({
       title: "Settlements",
       table: "settlements",
-      filters: [whoseFilter(), textFilter("symbol", "Symbol"), textFilter("account", "Account"), dayFilter],
+      filters: [whoseFilter(), symbolFilter, textFilter("account", "Account"), dayFilter],
       columns: [
         column("Trading day", "trading_day"),
         column("Account", (row) => party(row.firm, row.account)),
@@ -49,6 +57,7 @@ export const settlementsView = () =>
         numbers("Cash", (row) => signed(row.cash)),
         column("Currency", (row) => h("span.dim", row.currency)),
       ],
+      detail: workings,
       empty,
     }),
     pagedListing({
@@ -57,7 +66,7 @@ export const settlementsView = () =>
       // Hundreds of idle option series settle each day, and would bury the futures.
       filters: [
         { name: "show", label: "Show", choices: [["active", "Traded or held"], ["", "Every contract"]] },
-        textFilter("symbol", "Symbol"),
+        symbolFilter,
         dayFilter,
       ],
       columns: [

@@ -3,10 +3,13 @@
 import { jumpTo } from "../header/jumps.js";
 import { get, send } from "../lib/api.js";
 import { h, panel, update } from "../lib/dom.js";
-import { form, symbolField } from "../lib/form.js";
+import { following, form, symbolField } from "../lib/form.js";
 import { badge, dayAndMinute, grouped } from "../lib/format.js";
-import { state } from "../lib/state.js";
+import { refresh as refreshView } from "../lib/refresh.js";
+import { announcements, state } from "../lib/state.js";
 import { buttons, column, createTable, rowButton } from "../lib/table.js";
+import { readSymbol } from "../lib/typing.js";
+import { reworded } from "../lib/wording.js";
 
 const MODES = {
   market_makers: "Market makers",
@@ -24,17 +27,24 @@ function chosen(file) {
   return file;
 }
 
-const remarks = ({ skipped, notes }) => [...Object.entries(skipped).map(([why, rows]) => `Skipped ${grouped(rows)}: ${why}`), ...notes];
+const remarks = ({ skipped, notes }) => [...Object.entries(skipped).map(([why, rows]) => `Skipped ${grouped(rows)}: ${why}`), ...notes].map(reworded);
+
+export const scopeFields = () => [
+  { name: "product", label: "Product", choices: () => [["", MARKET], ...state.products.map(({ product }) => product)] },
+  symbolField({ label: "Or one contract", required: false }),
+];
 
 export function liquidityPanel() {
   const element = form({
-    fields: [
-      { name: "product", label: "Product", choices: [["", MARKET], ...state.products.map(({ product }) => product)] },
-      symbolField({ label: "Or one contract", required: false }),
-      { name: "mode", label: "Mode", choices: Object.entries(MODES) },
-    ],
-    actions: { "Set mode": async (change) => void (await send("PUT", "/liquidity", change)) },
+    fields: [...scopeFields(), { name: "mode", label: "Mode", choices: Object.entries(MODES) }],
+    actions: {
+      async "Set mode"(change) {
+        await send("PUT", "/liquidity", change);
+        shownMode.release();
+      },
+    },
   });
+  const shownMode = following(element.elements.mode);
   const table = createTable({
     label: "Modes",
     key: (setting) => setting.name,
@@ -46,9 +56,13 @@ export function liquidityPanel() {
   });
   async function refresh() {
     const { mode, products, symbols } = await get("/liquidity");
+    const symbol = readSymbol(element.elements.symbol.value);
+    const product = state.products.find((one) => symbol.startsWith(one.product))?.product ?? element.elements.product.value;
+    shownMode.offer(symbols[symbol] ?? products[product] ?? mode);
     const settings = (modes, kind) => Object.entries(modes).map(([name, own]) => ({ name, mode: own, scope: { [kind]: name } }));
     table.show([{ name: MARKET, mode }, ...settings(products, "product"), ...settings(symbols, "symbol")]);
   }
+  element.addEventListener("change", refreshView);
   element.classList.add("inline");
   return { element: panel("Liquidity", h("span.dim", "A setting replaces the narrower ones inside it"), element, table.element), refresh };
 }
@@ -83,14 +97,18 @@ export function replayPanel() {
 }
 
 export function importPanel() {
+  const result = h("div.replay", { role: "status" });
   const element = form({
     fields: [fileField("TAIFEX's daily report"), h("p.about", "Its settlement prices become the reference prices.")],
     actions: {
       async Import({ file }) {
+        update(result);
         const report = await send("POST", "/imports", chosen(file));
-        return [`Prices imported: ${report.imported}`, ...remarks(report)].join("\n");
+        update(result, h("p", `Prices imported: ${report.imported}`), remarks(report).map((line) => h("p.about", line)));
       },
     },
   });
+  element.append(result);
+  announcements.addEventListener("reset", () => update(result));
   return { element: panel("Import", null, element) };
 }

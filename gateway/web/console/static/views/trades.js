@@ -4,16 +4,14 @@ import { send } from "../lib/api.js";
 import { openDialog } from "../lib/dialog.js";
 import { emptyState, h } from "../lib/dom.js";
 import { countField, priceField } from "../lib/form.js";
-import { badge, briefStamp, clipped, orderLink, party, stamp } from "../lib/format.js";
-import { BROKERS, dayFilter, pagedListing, textFilter, whoseFilter } from "../lib/listing.js";
+import { badge, briefStamp, clipped, orderLink, party, stamp, voidIfBusted } from "../lib/format.js";
+import { BROKERS, dayFilter, pagedListing, symbolFilter, textFilter, whoseFilter } from "../lib/listing.js";
 import { state } from "../lib/state.js";
 import { buttons, column, numbers, rowButton } from "../lib/table.js";
 
 const RECENT_ROWS = 30;
 
 const empty = () => emptyState("No fills yet", "Send an order at the best price, or use Fill beside a broker's order.");
-
-const rowClass = (trade) => (trade.status === "busted" ? "void" : "");
 
 const canChange = (trade) => trade.status !== "busted" && trade.trading_day >= state.pulse.trading_day;
 
@@ -50,7 +48,7 @@ export const tradesView = () =>
   pagedListing({
     title: "Trades",
     table: "trades",
-    filters: [whoseFilter(), textFilter("symbol", "Symbol"), textFilter("account", "Account"), dayFilter],
+    filters: [whoseFilter(), symbolFilter, textFilter("account", "Account"), dayFilter],
     columns: [
       numbers("ID", "id"),
       column("Time", (trade) => stamp(trade.time)),
@@ -66,7 +64,7 @@ export const tradesView = () =>
       column("Status", (trade) => badge(trade.status)),
       buttons((trade) => canChange(trade) && [!trade.spread && rowButton("Correct", correct), rowButton("Bust", bust)]),
     ],
-    rowClass,
+    rowClass: voidIfBusted,
     empty,
   });
 
@@ -86,6 +84,6 @@ export const recentTrades = () =>
       column("Buyer", (trade) => clipped(trade.buy_firm)),
       column("Seller", (trade) => clipped(trade.sell_firm)),
     ],
-    rowClass,
+    rowClass: voidIfBusted,
     empty,
   });
