@@ -83,6 +83,7 @@ class AddedSessions:
         if client.link is not None:
             client.faults = None  # a delay or a silence would hold the Logout back
             client.link.disconnect(reason, self._engine.now)
+        client.route = client.logon_route = ""  # the next client may be another, or speak another dialect
 
     def _keep(self, client: Client, digest: str | None) -> Client:
         self._engine.assign(client)

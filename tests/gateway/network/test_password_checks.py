@@ -1,5 +1,7 @@
 """A password of which only a digest is kept is slow to check, and that must not hold up anyone who is logged on."""
 
+import threading
+
 import pytest
 
 from gateway.fix import limits, passwords
@@ -10,17 +12,17 @@ RIGHT = "芝麻開門"
 
 @pytest.fixture
 def hashes(rig, monkeypatch):
-    """Each password that has been hashed since the restart. The hash is made cheap."""
+    """Each password that has been hashed on the thread that serves FIX. The hash is made cheap."""
     hashed, scrypt = [], passwords.scrypt
 
     def cheap_scrypt(password, **costs):
-        hashed.append(password)
+        if threading.current_thread() is threading.main_thread():
+            hashed.append(password)
         return scrypt(password, **costs | {"n": 2})
 
     monkeypatch.setattr(passwords, "scrypt", cheap_scrypt)
     rig.api("POST", "/sessions", {"comp_id": "OMS", "password": RIGHT})
     rig.restart()
-    hashed.clear()
     return hashed
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from gateway import limits
 from gateway.dialects import dialect
-from tests.gateway.dialects.standard.talk import cancel, expect, new, say
+from tests.gateway.dialects.standard.talk import at_firm, block, cancel, expect, new, say
 from tests.rig import FixClient
 
 CHANGED = "58=the operator changed the session"
@@ -202,3 +202,9 @@ def test_the_venue_file_wins_and_the_log_says_so(make_rig, caplog):
         rig.restart('[[sessions]]\ncomp_id = "OMS"')
     assert (view(rig)["firm"], view(rig)["is_added"]) == ("OMS", False)
     assert "the venue file wins over the added session OMS" in caplog.text
+
+
+def test_a_block_that_a_removed_session_proposed_can_still_be_answered(rig, oms, other):
+    block(oms, seller=at_firm("BROKER2"))
+    rig.api("DELETE", "/sessions/OMS")
+    assert rig.api("POST", "/blocks/1/answer", {"accept": True})["status"] == "done"
