@@ -55,7 +55,7 @@ def build_app(assembly: Assembly, acceptor: Acceptor) -> FastAPI:
             Depends(screening.refuse_unknown_parameters),
             Depends(screening.refuse_unusable_body),
             Depends(screening.one_upload_at_a_time),
-            Depends(log_action, scope="function"),
+            Depends(log_action),
         ],
     )
     app.state.assembly, app.state.acceptor = assembly, acceptor

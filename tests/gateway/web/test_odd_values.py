@@ -59,6 +59,7 @@ GOOD = {
 }
 GOOD_FOR = {
     "POST /api/clock": {"advance": 1},
+    "GET /api/console/session": {"name": "ADDED"},
     "POST /api/orders": {"price": "1.1600"},
     "DELETE /api/orders/{order_id}": {"order_id": 6},
     "POST /api/orders/{order_id}/fill": {"quantity": 1},
