@@ -14,7 +14,7 @@ from certs.lint.market import Market
 from certs.lint.order_rules import OrderRules
 from certs.lint.quantities import QuantityCheck
 from certs.lint.quotes import Quotes, is_event
-from certs.lint.record import CHANGES, NEW_ORDERS, Record
+from certs.lint.record import CHANGES, NEW_ORDERS, Record, abridged
 from certs.lint.requests import Requests
 from certs.lint.scanner import Logged, Unreadable, scan
 from certs.lint.sequence import SequenceCheck
@@ -80,7 +80,7 @@ class Checker:
     def place(self, raw: str, line: int | None = None, is_whole: bool = True) -> Record:
         # The last value of a message that is cut short may be cut too. Of a repeated tag, the first counts.
         pairs = split_fields(raw) if is_whole else split_fields(raw)[:-1]
-        record = Record(0, dict(reversed(pairs)))
+        record = Record(0, {tag: abridged(value) for tag, value in reversed(pairs)})
         record.place = self.findings.place(line, record.count(tags.MsgSeqNum))
         return record
 

@@ -9,18 +9,17 @@ import html
 import itertools
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from certs.lint.scanner import MAX_MESSAGE_BYTES, WRAP, Logged
+from certs.lint.scanner import LINE_BREAK, MAX_MESSAGE_BYTES, WRAP, Logged
 from gateway.fix import tags
 from gateway.fix.framing import checksum
 
 _SOH = b"\x01"
 _FRAME = re.compile(rb"8=[^\x01]*\x019=(\d{1,9})\x01(.*\x01|)10=(\w*)\x01", re.DOTALL)
 _SOH_BEFORE_NO_TAG = re.compile(rb"\x01(?!\d+=|\Z)")
-_LINE_BREAK = re.compile(rb"\r\n|[\r\n]")
 _LOST_CHARACTERS = re.compile("\ufffd|\\?\\?".encode())
 _MASKED = re.compile(
     rb"\x01(?:%d|%d|%d)=(?:\*+|[xX]{3,}|[<\[]?(?i:masked|redacted|hidden)[>\]]?)\x01"
@@ -28,6 +27,9 @@ _MASKED = re.compile(
 )
 _RECODINGS = (("utf-8", "cp950"), ("utf-8", "latin-1"), ("cp950", "utf-8"))  # from the log's to the wire's
 _MAX_GUESSES = 32  # of each kind
+# The kinds of guess multiply, so the forms that are tried are bounded too: by their bytes, within these counts.
+_BYTES_TO_TRY = 64 * 1024
+_FEWEST_TRIES, _MOST_TRIES = 16, 128
 
 _UNESCAPES: tuple[Callable[[bytes], bytes], ...] = (
     lambda data: data.replace(b'""', b'"'),  # a CSV cell
@@ -53,22 +55,31 @@ def restore(logged: Logged) -> Restored:
         return Restored(data.decode("latin-1"), f"the message has no CheckSum(10){cause}")
     if _problem(data) is None:
         return Restored(data.decode("latin-1"))
-    texts = dict.fromkeys([logged.text, _LINE_BREAK.sub(b"", logged.text), WRAP.sub(b"", logged.text)])
-    likely = [form for text in texts for form in _unescaped(text, logged.separator)]
-    guessed = (form for text in _rejoined(logged) for form in _unescaped(text, logged.separator))
-    for form in itertools.chain(likely, guessed):
-        for original in _recoded(form):
-            if _problem(original) is None:
-                return Restored(original.decode("latin-1"))
-    nearest = min((original for form in likely for original in _recoded(form)), key=_distance)
+    texts = dict.fromkeys([logged.text, LINE_BREAK.sub(b"", logged.text), WRAP.sub(b"", logged.text)])
+    tries = min(max(_BYTES_TO_TRY // len(data), _FEWEST_TRIES), _MOST_TRIES)
+    likely: list[bytes] = []
+    for text in texts:
+        for form in _forms([text], logged.separator, tries):
+            if _problem(form) is None:
+                return Restored(form.decode("latin-1"))
+            likely.append(form)
+    for form in _forms(_rejoined(logged), logged.separator, 4 * tries):
+        if _problem(form) is None:
+            return Restored(form.decode("latin-1"))
+    nearest = min(likely, key=_distance)
     # Where the logger dropped bytes, the two numbers can no longer be checked.
     lost = bool(_LOST_CHARACTERS.search(nearest)) and _excess(nearest) != 0
     return Restored(nearest.decode("latin-1"), None if lost or _MASKED.search(nearest) else _problem(nearest), lost)
 
 
+def _forms(texts: Iterable[bytes], separator: bytes, most: int) -> Iterator[bytes]:
+    forms = (form for text in texts for unescaped in _unescaped(text, separator) for form in _recoded(unescaped))
+    return itertools.islice(forms, most)
+
+
 def _rejoined(logged: Logged) -> Iterator[bytes]:
     """Lines that each have the logger's prefix, or that were broken in place of a space."""
-    first, *others = _LINE_BREAK.split(logged.text)
+    first, *others = LINE_BREAK.split(logged.text)
     if not others:
         return
     widths = {len(logged.prefix), (_excess(b"".join([first, *others, _SOH]).replace(logged.separator, _SOH)) or 0)}
@@ -79,14 +90,19 @@ def _rejoined(logged: Logged) -> Iterator[bytes]:
         yield first + b"".join(joint + line for joint, line in zip(joints, others, strict=True))
 
 
-def _unescaped(text: bytes, separator: bytes) -> list[bytes]:
+def _unescaped(text: bytes, separator: bytes) -> Iterator[bytes]:
     data = text.replace(separator, _SOH) + _SOH
     forms = dict.fromkeys([data, _SOH_BEFORE_NO_TAG.sub(lambda _: separator, data)])  # a `|` inside a value
+    yield from forms
     for unescape in _UNESCAPES:
         for form in list(forms)[:_MAX_GUESSES]:
-            with suppress(ValueError):
-                forms[unescape(form)] = None
-    return list(forms)
+            try:
+                unescaped = unescape(form)
+            except ValueError:
+                continue
+            if unescaped not in forms:
+                forms[unescaped] = None
+                yield unescaped
 
 
 def _recoded(form: bytes) -> Iterator[bytes]:
@@ -94,9 +110,11 @@ def _recoded(form: bytes) -> Iterator[bytes]:
     if form.isascii():
         yield form
         return
-    yield from _encodings(form)
-    choices = [_encodings(field) for field in form.split(_SOH)]
-    yield from map(_SOH.join, itertools.islice(itertools.product(*choices), _MAX_GUESSES))
+    whole = _encodings(form)
+    yield from whole
+    choices = [[field] if field.isascii() else _encodings(field) for field in form.split(_SOH)]
+    mixed = map(_SOH.join, itertools.islice(itertools.product(*choices), _MAX_GUESSES))
+    yield from (each for each in mixed if each not in whole)
 
 
 def _encodings(data: bytes) -> list[bytes]:
@@ -114,7 +132,7 @@ def _excess(data: bytes) -> int | None:
 
 def _distance(data: bytes) -> tuple[bool, bool, bool, int]:
     excess = _excess(data)
-    return excess is None, excess != 0, bool(_LINE_BREAK.search(data)), abs(excess or 0)
+    return excess is None, excess != 0, bool(LINE_BREAK.search(data)), abs(excess or 0)
 
 
 def _problem(data: bytes) -> str | None:

@@ -14,7 +14,17 @@ REPLACEMENTS = (msg_types.OrderCancelReplaceRequest, msg_types.MultilegOrderCanc
 CHANGES = (msg_types.OrderCancelRequest, *REPLACEMENTS)
 
 # Where a separator was lost, a password ends up in the value before it.
-_SECRET = re.compile("[0-9]+=.*", re.DOTALL)
+_SECRET = re.compile("(?<![0-9])[0-9]++=.*", re.DOTALL)
+_KEPT_OF_EACH_END = 1_000
+
+
+def abridged(value: str) -> str:
+    """Still unlike any other value. A long one would be read again for each later message of its order."""
+    return (
+        value
+        if len(value) <= 2 * _KEPT_OF_EACH_END
+        else f"{value[:_KEPT_OF_EACH_END]}{hash(value)}{value[-_KEPT_OF_EACH_END:]}"
+    )
 
 
 def shown(value: str) -> str:

@@ -8,6 +8,9 @@ from typing import Literal
 # `sent` has no answer yet. `unknown` is an ID whose story the log cannot tell.
 State = Literal["sent", "accepted", "refused", "replaced", "unknown"]
 
+# Each replace copies its order's first message, and reads it again.
+MAX_OPENING_BYTES = 8_192
+
 
 @dataclass(slots=True)
 class Request:
@@ -34,6 +37,10 @@ class Request:
     earlier_trading_day: str = ""
     suspect_reuse: bool = False
     suspect_chain: bool = False
+
+    def __post_init__(self) -> None:
+        if len(self.opening) > MAX_OPENING_BYTES:
+            self.opening = ""
 
     def doubt(self, about: str) -> str:
         return repr((about, self.place))

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 MAX_MESSAGE_BYTES = 1024 * 1024
 
 # A terminal or a mail program may break a line anywhere, pad it and indent the next.
-WRAP = re.compile(rb"[ \t]{0,80}(?:\r?\n|\r)[ \t]{0,80}")
+WRAP = re.compile(rb"[ \t]{0,80}+(?:\r?\n|\r)[ \t]{0,80}+")
+LINE_BREAK = re.compile(rb"\r\n|[\r\n]")
 _MAY_WRAP = b"(?:%b)?" % WRAP.pattern
 
 
@@ -18,8 +18,11 @@ def _wrappable(text: bytes) -> bytes:
 
 
 _BEGINNING = re.compile(_wrappable(b"8=FIX"))
+_EARLY_FIELD = rb"35=\w|52=\d{8}-"
+# The search for a trailer gives up at the next early field, so that no byte is passed twice.
 _SIGN_OF_FIX = re.compile(
-    rb"%b|(?P<headless>(?:35=\w|52=\d{8}-)(?:(?!8=FIX)[^\r\n]){1,2000}?10=\d{3})" % _BEGINNING.pattern
+    rb"%b|(?P<headless>(?:%b)(?:(?!8=FIX|%b)[^\r\n]){1,2000}?10=\d{3})"
+    % (_BEGINNING.pattern, _EARLY_FIELD, _EARLY_FIELD)
 )
 _VERSION = rb"8=FIXT?\.\d\.\d"
 # A message shows its own separator: what stands after BeginString, and again after BodyLength.
@@ -28,9 +31,12 @@ _HEAD_WITHOUT_LENGTH = re.compile(
     _VERSION + rb"(?P<separator>\x01|\^A|[<\[]SOH[>\]]|(?:\\u0|\\x|[\\#]0)0+1|\W{1,3}(?=\d+=)|\|)"
 )
 _HAS_FIELDS = re.compile(rb"8=FIX[^\r\n]{0,30}?\d=")
-_LINE_END = re.compile(rb"[\r\n]")
+_CHECKSUM_TAG = re.compile(_wrappable(b"10="))
+_THREE_DIGITS = re.compile(rb"(?:%b\d){3}" % _MAY_WRAP)
+_WORD = re.compile(rb"\w{1,9}")
 _EXPORTED = re.compile(rb"\+08:00\W.*\Wout\W{1,4}(?:seq\W+)?\d")
 _CONTEXT_BYTES = 300
+_BLANKS = b" \t\r\n"
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +94,7 @@ def scan(chunks: Iterator[bytes]) -> Iterator[Logged | Unreadable]:
             yield Unreadable(line, line > 1 if sign["headless"] else bool(_HAS_FIELDS.match(buffer, start)))
             position = sign.end()
             if rest := _SIGN_OF_FIX.search(buffer, position, position + _CONTEXT_BYTES * 10):
-                is_same_message = rest["headless"] and not _LINE_END.search(buffer, position, rest.start())
+                is_same_message = rest["headless"] and not LINE_BREAK.search(buffer, position, rest.start())
                 position = rest.end() if is_same_message else position
         line += buffer.count(b"\n", start, position)
 
@@ -119,26 +125,45 @@ def _read_head(buffer: bytes, start: int) -> _Head | None:
 
 
 def _end_of_message(buffer: bytes, start: int, head: _Head) -> tuple[int, bool]:
-    trailer = _trailer(head.separator)
-    limit = min(start + MAX_MESSAGE_BYTES, len(buffer))
+    separator, limit = head.separator, min(start + MAX_MESSAGE_BYTES, len(buffer))
     # BodyLength goes first, since a value may hold a line break or a whole other message.
-    if head.trailer_at and (found := trailer.match(buffer, head.trailer_at, limit)):
-        return found.end(), True
-    for beginning in _BEGINNING.finditer(buffer, start + 1, limit):
-        following = _read_head(buffer, at := beginning.start())
+    at = head.trailer_at
+    if at and buffer.startswith(separator, at) and (tag := _CHECKSUM_TAG.match(buffer, at + len(separator), limit)):
+        return _end_of_checksum(buffer, tag.end(), limit, separator), True
+    # From one BeginString to the next, so that the search goes no further than the message.
+    position, is_first_line = start, True
+    while position < limit:
+        beginning = _BEGINNING.search(buffer, position + 1, limit)
+        end = beginning.start() if beginning else limit
+        is_first_line = is_first_line and not LINE_BREAK.search(buffer, position, end)
+        following = _read_head(buffer, end) if beginning else None
         # With another separator and on the same line, it is quoted in a Text.
-        if following and (following.separator == head.separator or _LINE_END.search(buffer, start, at)):
-            limit = at
-            break
-    if found := trailer.search(buffer, start, limit):
-        return found.end(), True
-    line_end = _LINE_END.search(buffer, start + len(b"8=FIX"), limit)
+        if following and (following.separator == separator or not is_first_line):
+            limit = end
+        for tag in _CHECKSUM_TAG.finditer(buffer, position, end):
+            if _ends_with(buffer[max(start, tag.start() - _CONTEXT_BYTES) : tag.start()], separator):
+                return _end_of_checksum(buffer, tag.end(), limit, separator), True
+        position = end
+    line_end = LINE_BREAK.search(buffer, start + len(b"8=FIX"), limit)
     return line_end.start() if line_end else limit, False
 
 
-@lru_cache
-def _trailer(separator: bytes) -> re.Pattern[bytes]:
+def _ends_with(text: bytes, separator: bytes) -> bool:
+    """A wrap may stand within or after the separator, or in place of one of its spaces."""
+    if text.endswith(separator):
+        return True
+    if not text.translate(None, _BLANKS).endswith(separator.translate(None, _BLANKS)):
+        return False
+    return any(
+        form.endswith(separator) for form in (LINE_BREAK.sub(b"", text), WRAP.sub(b"", text), WRAP.sub(b" ", text))
+    )
+
+
+def _end_of_checksum(buffer: bytes, at: int, limit: int, separator: bytes) -> int:
     # The separator after CheckSum is left out: many logs trim it.
-    digits = rb"(?:%b\d){3}" % _MAY_WRAP
-    ending = rb"(?:%b(?=8=FIX|%b|\W|\Z)|\w{0,9})" % (digits, re.escape(separator))
-    return re.compile(_wrappable(separator + b"10=") + ending)
+    if digits := _THREE_DIGITS.match(buffer, at, limit):
+        end = digits.end()
+        if buffer.startswith((b"8=FIX", separator), end, limit) or not _WORD.match(buffer, end, limit):
+            return end
+    word = _WORD.match(buffer, at, limit)
+    return word.end() if word else at

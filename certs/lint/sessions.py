@@ -10,6 +10,8 @@ from certs.lint.source import LogError
 from gateway.fix import msg_types, tags
 
 MAX_SESSIONS = 5_000
+# Each message is held against every session that has its CompIDs. Past this many, the longest idle is forgotten.
+MAX_SHARING = 100
 MAX_COMP_ID_CHARACTERS = 256
 
 # Ordered so that the other side's are the same, reversed.
@@ -75,6 +77,8 @@ class Sessions:
     def _begin(self, sharing: list[_Session]) -> _Session:
         if self._count == MAX_SESSIONS:
             raise LogError(f"it is over the limit of {MAX_SESSIONS:,} sessions")
+        if len(sharing) == MAX_SHARING:
+            sharing.remove(min(sharing, key=lambda each: each.last_place))
         sharing.append(_Session(self._count))
         self._count += 1
         return sharing[-1]
