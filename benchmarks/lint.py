@@ -37,7 +37,7 @@ WORST: dict[str, Callable[[int], bytes]] = {
         b"8=FIX.4.4|9=5|58=" + _filled(size, lambda _: _ESCAPES) + b"|10=000"
     ),
     "wrapped messages with escapes": lambda size: _filled(
-        size, lambda _: b"8=FIX.4.4|9=5|58=%b|10=000\n" % (_ESCAPES * 9)
+        size // 10, lambda _: b"8=FIX.4.4|9=5|58=%b|10=000\n" % (_ESCAPES * 9)
     ),
     "a separator a message": lambda size: _filled(size, lambda n: b"8=FIX.4.4<%x>9=5<%x>35=0<%x>10=000 " % (n, n, n)),
     "messages within a message": lambda size: b"8=FIX.4.4;9=5;" + b"8=FIX.4.4|9=5|" * (size // 14),

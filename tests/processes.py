@@ -1,5 +1,6 @@
 """The exchange as a real process, on free loopback ports."""
 
+import ctypes
 import os
 import re
 import select
@@ -15,6 +16,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 CHECKOUT = (sys.executable, str(ROOT / "run_exchange.py"))
+# The system call. Some builds of Python lack os.pidfd_open.
+PIDFD_OPEN = 434
 
 needs_quickfix = pytest.mark.skipif(find_spec("quickfix") is None, reason="QuickFIX (quickfix-ssl) is not installed")
 
@@ -26,12 +29,12 @@ def run_command(*arguments, cwd=None, command=CHECKOUT):
 @contextmanager
 def must_end(pid):
     """A process that need not be our child runs now, and ends after the block. If it does not, it is killed."""
-    if not hasattr(os, "pidfd_open"):
+    if sys.platform != "linux":
         pytest.skip("only Linux can wait for a process that is not a child")
-    with os.fdopen(os.pidfd_open(pid)) as process:
+    with os.fdopen(ctypes.CDLL(None).syscall(PIDFD_OPEN, pid, 0)) as process:
         yield
         if not select.select([process], [], [], 30)[0]:
-            signal.pidfd_send_signal(process.fileno(), signal.SIGKILL)
+            os.kill(pid, signal.SIGKILL)
             pytest.fail(f"process {pid} has outlived its owner")
 
 
