@@ -137,11 +137,12 @@ def test_an_added_session_is_changed_and_removed_and_no_filter_stays_on_it(excha
 
 
 def test_a_halt_is_ended_through_a_pre_open(exchange, console):
-    exchange.api("POST", "/halts", {"product": "XEF"})
     page = console.open(exchange.url, "controls")
     page.get_by_role("button", name="Reopen by auction…").click()
     console.photograph("pre-open")
-    console.submit("dialog", "Resume", product="XEF", minutes="5")
+    expect(console.submit("dialog", "Resume", product="XEF", minutes="5")).to_have_text("Nothing there is halted.")
+    exchange.api("POST", "/halts", {"product": "XEF"})
+    console.submit("dialog", "Resume")
     expect(console.rows("Products").filter(has_text="XEF")).to_contain_text("auction at 09:05:00")
     assert exchange.api("GET", "/instruments/XEFC7")["phase"] == "pre_open"
     console.photograph("controls-pre-open")

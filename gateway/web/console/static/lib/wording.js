@@ -8,6 +8,7 @@ const REWORDINGS = [
   [/--rules (\w+)/g, "the $1 edition"],
   [/use `taifex-sim import` for it/, "give it to Import"],
   [/use `taifex-sim replay` for it/, "give it to Replay"],
+  [/dialect = "(\w+)"/g, "the $1 dialect"],
   [/--spreads/g, "“With its spreads”"],
   [/^the clock cannot go back; it is at (\S+)T([\d:]{8})\S*/, "The clock is at $1 $2. Only Reset… takes it back."],
 ];

@@ -24,7 +24,12 @@ function askForPreOpen() {
       ...scopeFields(),
       { name: "minutes", label: "Minutes until the auction", inputmode: "decimal", read: readAmount, value: 10, required: true },
     ],
-    actions: { Resume: async ({ minutes, ...scope }) => void (await setHalt(false, { ...scope, pre_open: Math.round(minutes * 60) })) },
+    actions: {
+      async Resume({ minutes, ...scope }) {
+        const { resumptions } = await setHalt(false, { ...scope, pre_open: Math.round(minutes * 60) });
+        if (Number(minutes) && !resumptions.length) throw new Error("Nothing there is halted.");
+      },
+    },
   });
 }
 
