@@ -1,28 +1,12 @@
-"""A tester's jobs, in Chromium. The tests share one exchange whose clock stands still, each with its own product."""
+"""A tester's jobs, in Chromium. The tests share one exchange whose clock stands still."""
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.gateway.web.console.harness import STOPPED, Broker
-from tests.processes import ExchangeProcess
+from tests.gateway.web.console.harness import Broker
 
 REFUSED = "status of 4"
-
-
-@pytest.fixture(scope="module")
-def exchange(tmp_path_factory):
-    with ExchangeProcess(tmp_path_factory.mktemp("console"), *STOPPED, "--no-liquidity") as exchange:
-        yield exchange
-
-
-@pytest.fixture
-def broker(exchange):
-    with Broker(exchange.fix_port) as broker:
-        yield broker.log_on()
-        broker.send("5")
-        broker.receive({35: "5"})
 
 
 def test_trading_as_the_other_side_then_correcting_and_busting(exchange, console, broker):

@@ -1,6 +1,6 @@
 // The first view: contracts, one contract's chart and book, the ticket, and what the brokers have done.
 
-import { get, route } from "../lib/api.js";
+import { get } from "../lib/api.js";
 import { emptyState, facts, h, update } from "../lib/dom.js";
 import { badge, grouped, monthText } from "../lib/format.js";
 import { refresh } from "../lib/refresh.js";
