@@ -5,15 +5,14 @@ import sqlite3
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from itertools import chain
 from pathlib import Path
 
 import click
 
-from benchmarks import certification, growth, simulation, speed, stalls
+from benchmarks import certification, growth, lint, simulation, speed, stalls
 from benchmarks.figures import Figure
 
-PARTS = ("speed", "growth", "stalls", "simulation", "certification")
+PARTS = ("speed", "growth", "stalls", "simulation", "certification", "lint")
 
 
 @click.command()
@@ -24,11 +23,10 @@ def main(parts: tuple[str, ...], baseline_port: int | None, quickfix_python: str
     measures: dict[str, Callable[[Path], Iterator[Figure]]] = {
         "speed": lambda _: speed.measure(baseline_port),
         "growth": lambda _: growth.measure(),
-        "stalls": lambda _: chain(
-            stalls.in_a_crowd(), stalls.during_jump(), stalls.during_wrong_passwords(), stalls.during_reset()
-        ),
+        "stalls": lambda _: stalls.measure(),
         "simulation": simulation.measure,
         "certification": lambda folder: certification.measure(folder, quickfix_python),
+        "lint": lambda _: lint.measure(),
     }
     click.echo(f"{platform.python_implementation()} {platform.python_version()}, SQLite {sqlite3.sqlite_version}")
     all_hold = True

@@ -27,6 +27,11 @@ HEARTBEAT_PATIENCE = 1.2
 LONGEST_STALL_MS = 500
 
 
+def measure() -> Iterator[Figure]:
+    for part in (in_a_crowd, during_jump, during_wrong_passwords, during_reset):
+        yield from part()
+
+
 def during_resend(exchange: Exchange, trader: Trader) -> Iterator[Figure]:
     def resend() -> None:
         # The first message is the Logon, which is gap filled.
