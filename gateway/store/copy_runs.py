@@ -6,7 +6,7 @@ kept as one reference to the originals, and is written out only when the session
 
 import re
 import sqlite3
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gateway.fix import tags
@@ -39,9 +39,8 @@ class CopyRuns:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._sql = connection.cursor()
         self.open: dict[str, CopyRun] = {}
-        self.have_changed = False
         for row in self._sql.execute(
-            """SELECT run.session, run.epoch, seq, source, source_epoch, source_seq
+            """SELECT run.session, run.epoch, seq, source, source_epoch, source_seq, next_out - seq
             FROM sessions CROSS JOIN copy_runs AS run
             WHERE run.session = sessions.session AND run.epoch = sessions.epoch AND count IS NULL
             AND seq = (SELECT max(seq) FROM copy_runs WHERE session = sessions.session AND epoch = sessions.epoch)"""
@@ -52,17 +51,16 @@ class CopyRuns:
         if run.session in self.open:
             self._end(run.session)
         self.open[run.session] = run
-        self.have_changed = True
         self._sql.execute(
             "INSERT INTO copy_runs VALUES (?, ?, ?, ?, ?, ?, NULL)",
             (run.session, run.epoch, run.seq, run.source, run.source_epoch, run.source_seq),
         )
 
-    def end_those_passed(self, changed: Mapping[str, tuple[int, int, int]]) -> None:
-        """`changed` has next_in, next_out and epoch. A run ends once its session has sent anything else."""
-        for session, (_, next_out, _) in changed.items():
-            if session in self.open and self.open[session].seq + self.open[session].count != next_out:
-                self._end(session)
+    def end_if_passed(self, session: str, next_out: int) -> None:
+        """A run ends once its session has sent anything else."""
+        run = self.open.get(session)
+        if run is not None and run.seq + run.count != next_out:
+            self._end(session)
 
     def end_those_of(self, session: str) -> None:
         """Its numbers start again, as the copies' own or as the originals'."""
@@ -91,7 +89,6 @@ class CopyRuns:
 
     def _end(self, session: str) -> None:
         run = self.open.pop(session)
-        self.have_changed = True
         self._sql.execute(
             "UPDATE copy_runs SET count = ? WHERE session = ? AND epoch = ? AND seq = ?",
             (run.count, session, run.epoch, run.seq),

@@ -1,4 +1,4 @@
-"""Every FIX message in and out."""
+"""Every FIX message in and out, and each session's sequence numbers."""
 
 import sqlite3
 from dataclasses import dataclass
@@ -7,8 +7,13 @@ from typing import NamedTuple
 from gateway.fix.session import Session
 from gateway.store.bulk import BulkInsert
 from gateway.store.copy_runs import CopyRun, CopyRuns
-from gateway.store.session_numbers import FIRST_NUMBERS, MessageRow, Numbers, SessionNumbers
 
+# next_in, next_out and epoch.
+Numbers = tuple[int, int, int]
+# A LoggedMessage as a plain tuple, which is quicker to make.
+MessageRow = tuple[int, str, str, str, int, str, int, str]
+
+FIRST_NUMBERS = (1, 1, 1)
 # A mark says where in `messages` a session's numbers stand, and covers this many rows. An index on every message
 # would cost each commit another page.
 ROWS_PER_MARK = 256
@@ -50,19 +55,18 @@ class MessageLog:
         self._sql = connection.cursor()
         # The simulated time under which messages are filed.
         self.time = ""
-        # This batch's messages, in LoggedMessage's order.
         self.batch: list[MessageRow] = []
         self._written = 0
         self.last_id: int = self._sql.execute("SELECT COALESCE(max(id), 0) FROM messages").fetchall()[0][0]
         self._ledgers: dict[Session, _Ledger] = {}
         self._insert = BulkInsert(connection, "messages", "?" * len(LoggedMessage._fields))
         self._copy_runs = CopyRuns(connection)
-        self._numbers = SessionNumbers(connection, self._copy_runs)
 
     def open_session(self, session: Session) -> None:
         """Gives the session its saved numbers."""
         name = session.name
-        session.next_in, session.next_out, epoch = saved = self._numbers.current.get(name, FIRST_NUMBERS)
+        found = self._sql.execute("SELECT next_in, next_out, epoch FROM sessions WHERE session = ?", (name,)).fetchall()
+        session.next_in, session.next_out, epoch = saved = found[0] if found else FIRST_NUMBERS
         marks = self._sql.execute(
             "SELECT message_id FROM message_marks WHERE session = ? AND epoch = ? ORDER BY seq DESC LIMIT 1",
             (name, epoch),
@@ -135,13 +139,12 @@ class MessageLog:
 
     def save(self) -> None:
         self.flush()
-        changed = {}
         for session, ledger in self._ledgers.items():
             numbers = (session.next_in, session.next_out, ledger.epoch)
             if numbers != ledger.saved:
-                changed[ledger.name] = ledger.saved = numbers
-        self._copy_runs.end_those_passed(changed)
-        self._numbers.save(changed, self.batch, self.last_id)
+                ledger.saved = numbers
+                self._copy_runs.end_if_passed(ledger.name, session.next_out)
+                self._sql.execute("INSERT OR REPLACE INTO sessions VALUES (?, ?, ?, ?)", (ledger.name, *numbers))
 
     def end_batch(self) -> None:
         self.batch, self._written = [], 0

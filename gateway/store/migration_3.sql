@@ -131,3 +131,34 @@ DROP TABLE old_names;
 UPDATE blocks SET (price, quantity) = (SELECT price, quantity FROM trades WHERE id = trade_id)
 WHERE trade_id IN (SELECT id FROM trades WHERE amendments AND kind = 'negotiated');
 UPDATE blocks SET status = 'busted' WHERE trade_id IN (SELECT id FROM trades WHERE status = 'busted');
+
+-- Until now `sessions` could be behind. The messages after its highest message_id moved the numbers on, and each that
+-- went out also took a number of the drop copy sessions whose latest run of copies was still open.
+CREATE TEMP TABLE last_messages AS
+SELECT id, session, direction, seq FROM messages
+WHERE id > (SELECT COALESCE(max(message_id), 0) FROM sessions) AND (direction = 'in' OR epoch);
+CREATE TEMP TABLE old_sessions AS SELECT session, next_in, next_out, epoch FROM sessions;
+INSERT INTO old_sessions SELECT DISTINCT session, 1, 1, 1 FROM last_messages WHERE session NOT IN (SELECT session FROM sessions);
+DROP TABLE sessions;
+
+CREATE TABLE sessions (
+    session TEXT PRIMARY KEY,
+    next_in INTEGER NOT NULL,
+    next_out INTEGER NOT NULL,
+    epoch INTEGER NOT NULL -- rises with each reset of the outbound numbers
+) WITHOUT ROWID;
+
+INSERT INTO sessions
+SELECT session,
+    COALESCE((SELECT seq + 1 FROM last_messages WHERE session = old.session AND direction = 'in' ORDER BY id DESC), next_in),
+    COALESCE((SELECT seq + 1 FROM last_messages WHERE session = old.session AND direction = 'out' ORDER BY id DESC), next_out) + (
+        SELECT count(*) FROM last_messages WHERE direction = 'out' AND session = (
+            SELECT CASE WHEN count IS NULL THEN source END FROM copy_runs
+            WHERE session = old.session AND epoch = old.epoch ORDER BY seq DESC
+        )
+    ),
+    epoch
+FROM old_sessions AS old;
+
+DROP TABLE last_messages;
+DROP TABLE old_sessions;

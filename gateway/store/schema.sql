@@ -281,13 +281,11 @@ CREATE TABLE margin_calls (
     amount TEXT NOT NULL
 );
 
--- Under a stream of lone orders these rows can be behind: the messages after the highest message_id move them on.
 CREATE TABLE sessions (
     session TEXT PRIMARY KEY,
     next_in INTEGER NOT NULL,
     next_out INTEGER NOT NULL,
-    epoch INTEGER NOT NULL, -- rises with each reset of the outbound numbers
-    message_id INTEGER NOT NULL -- the latest message when the row was written
+    epoch INTEGER NOT NULL -- rises with each reset of the outbound numbers
 ) WITHOUT ROWID;
 
 CREATE TABLE session_owners (

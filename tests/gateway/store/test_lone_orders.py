@@ -4,8 +4,8 @@ import pytest
 
 from config.times import parse_time
 from gateway.store.market_loader import read_header
+from gateway.store.message_log import ROWS_PER_MARK
 from gateway.store.rows import time_of
-from gateway.store.session_numbers import MOST_MESSAGES_BEHIND
 from tests.rig import START
 
 
@@ -20,7 +20,7 @@ def numbers(rig):
     return {session["comp_id"]: (session["next_in"], session["next_out"]) for session in rig.api("GET", "/sessions")}
 
 
-@pytest.mark.parametrize("count", [3, MOST_MESSAGES_BEHIND + 5])
+@pytest.mark.parametrize("count", [3, ROWS_PER_MARK + 5])
 def test_numbers_copies_and_ids_outlive_a_kill(rig, count):
     client, ids = rig.client(), [f"A\0{number:04}" for number in range(count)]
     send_without_pause(rig, client, ids)
@@ -33,17 +33,6 @@ def test_numbers_copies_and_ids_outlive_a_kill(rig, count):
     for order_id, cl_ord_id in enumerate(ids, 1):
         [refusal] = client.order("buy", 1, "1.1500", fields={11: cl_ord_id})
         assert refusal.values(103, 37) == ("6", str(order_id))
-
-
-def test_the_tables_are_behind_until_a_pause(rig):
-    def saved():
-        sql = "SELECT next_in, (SELECT count(*) FROM cl_ord_ids) FROM sessions WHERE session = 'BROKER1'"
-        return rig.assembly.store.connection.execute(sql).fetchone()
-
-    send_without_pause(rig, rig.client(), ["1", "2", "3"])
-    assert saved() < (5, 3)
-    rig.settle()
-    assert saved() == (5, 3)
 
 
 def test_a_message_out_of_turn_does_not_move_the_number(rig):

@@ -1,4 +1,4 @@
-"""Seeded runs in which nothing pauses, so that a kill often finds the numbers and ClOrdIDs still unwritten."""
+"""Seeded runs in which nothing pauses, with kills, faults and resets between any two commits."""
 
 import random
 from collections import defaultdict
@@ -11,8 +11,6 @@ from config.times import parse_time
 from core.state.commands import CloseDay
 from core.terms import simtime
 from gateway.engine.faults import Faults
-from gateway.store import session_numbers
-from gateway.store.message_log import MessageLog
 from tests.rig import START, FixClient
 
 SESSIONS = {"B1": "trading", "B2": "trading", "D1": "drop_copy", "D2": "drop_copy"}
@@ -59,8 +57,9 @@ class Run:
     def turn(self, action=None):
         assert self.rig.dispatcher.turn(self.rig.now, action)
         self.numbers |= {client.comp_id: (client.next_in, client.next_out) for client in self.rig.engine.clients.all}
-        at_a_start = MessageLog(self.rig.assembly.store.connection)._numbers.current
-        assert {comp_id: at_a_start.get(comp_id, (1, 1))[:2] for comp_id in self.numbers} == self.numbers
+        rows = self.rig.assembly.store.connection.execute("SELECT session, next_in, next_out FROM sessions")
+        saved = {row[0]: row[1:] for row in rows}
+        assert {comp_id: saved.get(comp_id, (1, 1)) for comp_id in self.numbers} == self.numbers
 
     def session(self, role=None):
         return self.random.choice([client for client in self.rig.engine.clients.all if role in (None, client.role)])
@@ -218,9 +217,7 @@ WEIGHTS = {
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_no_number_id_or_report_is_lost_or_repeated(make_rig, monkeypatch, seed):
-    if seed % 2:
-        monkeypatch.setattr(session_numbers, "MOST_MESSAGES_BEHIND", 9)
+def test_no_number_id_or_report_is_lost_or_repeated(make_rig, seed):
     rig = make_rig(venue_text(SESSIONS), market={"speed": seed // 2 % 2}, liquidity={"enabled": seed % 4 == 3})
     run = Run(rig, seed)
     for step in run.random.choices(list(WEIGHTS), list(WEIGHTS.values()), k=STEPS):
