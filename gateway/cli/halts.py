@@ -40,5 +40,5 @@ def _send(remote: Remote, method: str, values: dict[str, Any]) -> None:
     halts = remote.call(method, "/halts", {name: value for name, value in values.items() if value is not None})
     halted = [*halts["products"], *halts["symbols"]]
     click.echo(f"Halted: {', '.join(halted)}" if halted else "Nothing is halted.")
-    for each in halts["resumptions"]:
+    for each in halts.get("resumptions", ()):
         click.echo(f"{each['symbol'] or each['product']} resumes with an auction at {each['auction_at']}")

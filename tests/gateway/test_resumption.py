@@ -36,7 +36,7 @@ def test_the_auction_survives_restarts_and_is_at_the_indicative_price(rig):
     assert rig.api("POST", "/clock", {"next": "open"})["time"] == waiting["auction_at"]
     trades = [(trade["kind"], trade["price"], trade["quantity"]) for trade in rig.api("GET", "/trades")[1:]]
     assert trades == [("auction", "1.1512", 2), ("auction", "1.1512", 1)]
-    assert rig.api("GET", "/halts")["resumptions"] == []
+    assert "resumptions" not in rig.api("GET", "/halts")
 
 
 def test_pre_open_is_taken_in_the_body_too_and_only_as_whole_seconds_of_a_resumption(rig):

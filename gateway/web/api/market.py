@@ -137,15 +137,15 @@ async def set_fixing(body: Fixing, exchange: Exchange) -> Product:
 @router.get("/halts")
 async def list_halts(exchange: Exchange) -> Halts:
     market = exchange.market
-    return {
+    halts: Halts = {
         "products": [code for code, product in market.products.items() if product.state.halted],
         "symbols": [one.symbol for one in (*market.instruments.values(), *market.spreads.values()) if one.halted],
-        "resumptions": [
-            {"product": code, "symbol": None if name == code else name, "auction_at": simtime.to_iso(each.auction_at)}
-            for code, product in market.products.items()
-            for name, each in product.state.resumptions.items()
-        ],
     }
+    for code, product in market.products.items():
+        for name, each in product.state.resumptions.items():
+            symbol, auction_at = None if name == code else name, simtime.to_iso(each.auction_at)
+            halts.setdefault("resumptions", []).append({"product": code, "symbol": symbol, "auction_at": auction_at})
+    return halts
 
 
 @router.post("/halts")

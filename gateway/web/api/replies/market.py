@@ -1,6 +1,6 @@
 """Products, contracts and books."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -115,7 +115,7 @@ class Resumption(TypedDict):
 class Halts(TypedDict):
     products: list[str]
     symbols: list[str]
-    resumptions: list[Resumption]
+    resumptions: NotRequired[list[Resumption]]
 
 
 class ImportedPrice(TypedDict):

@@ -129,8 +129,8 @@ def test_r1_classes_exemptions_and_reviews(rig, broker):
 
 
 def test_h6_halts_closures_and_delistings(rig):
-    assert rig.api("POST", "/halts?product=XEF") == {"products": ["XEF"], "symbols": [], "resumptions": []}
-    assert rig.api("DELETE", "/halts") == {"products": [], "symbols": [], "resumptions": []}
+    assert rig.api("POST", "/halts?product=XEF") == {"products": ["XEF"], "symbols": []}
+    assert rig.api("DELETE", "/halts") == {"products": [], "symbols": []}
     rig.api("POST", "/closures", {"date": "2027-03-17"})
     has(rig.api("GET", "/instruments/XEFC7"), last_trading_day="2027-03-18")
     notice = {"date": "2027-02-01", "kind": "suspension"}

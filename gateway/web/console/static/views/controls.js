@@ -27,7 +27,7 @@ function askForPreOpen() {
     actions: {
       async Resume({ minutes, ...scope }) {
         const { resumptions } = await setHalt(false, { ...scope, pre_open: Math.round(minutes * 60) });
-        if (Number(minutes) && !resumptions.length) throw new Error("Nothing there is halted.");
+        if (Number(minutes) && !resumptions) throw new Error("No auction is planned: nothing there was halted, or the session is yet to open.");
       },
     },
   });
@@ -55,7 +55,7 @@ function changeBand({ product, band_percent }) {
 const auction = ({ symbol, auction_at }) => badge("pre_open", `${symbol ?? ""} auction at ${timeOf(auction_at)}`.trim());
 
 async function loadProducts() {
-  const [all, { resumptions }] = await Promise.all([get("/products"), get("/halts")]);
+  const [all, { resumptions = [] }] = await Promise.all([get("/products"), get("/halts")]);
   state.products = all;
   return all.map((one) => ({ ...one, resumptions: resumptions.filter(({ product }) => product === one.product) }));
 }
