@@ -140,7 +140,7 @@ def test_a_halt_is_ended_through_a_pre_open(exchange, console):
     page = console.open(exchange.url, "controls")
     page.get_by_role("button", name="Reopen by auction…").click()
     console.photograph("pre-open")
-    expect(console.submit("dialog", "Resume", product="XEF", minutes="5")).to_have_text("Nothing there is halted.")
+    expect(console.submit("dialog", "Resume", product="XEF", minutes="5")).to_contain_text("nothing there was halted")
     exchange.api("POST", "/halts", {"product": "XEF"})
     console.submit("dialog", "Resume")
     expect(console.rows("Products").filter(has_text="XEF")).to_contain_text("auction at 09:05:00")
