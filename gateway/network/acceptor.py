@@ -2,15 +2,17 @@
 
 import asyncio
 import os
+import socket
 import sqlite3
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar, cast
 
 from core.state.errors import OperatorError, Refusal
 from gateway import limits
 from gateway.engine.clock import steady_time
-from gateway.network.connection import SocketConnection
+from gateway.network.connection import SOCKET_BUFFER_BYTES, SocketConnection
 from gateway.network.dispatcher import TICK_SECONDS, Dispatcher
 from gateway.store.errors import failed_batch
 
@@ -169,8 +171,11 @@ class _FixProtocol(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         address = transport.get_extra_info("peername") or ("?", 0)
-        socket = cast(asyncio.Transport, transport)
-        self._connection = self._acceptor.dispatcher.connect(socket, f"{address[0]}:{address[1]}", steady_time())
+        with suppress(AttributeError, OSError):  # the system's own buffer is kept small too, where it has this option
+            raw = transport.get_extra_info("socket")
+            raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, SOCKET_BUFFER_BYTES)
+        peer = f"{address[0]}:{address[1]}"
+        self._connection = self._acceptor.dispatcher.connect(cast(asyncio.Transport, transport), peer, steady_time())
 
     def data_received(self, data: bytes) -> None:
         self._connection.receive(data)

@@ -5,10 +5,12 @@ from typing import Protocol
 
 from gateway import limits
 from gateway.engine.clients import Client
-from gateway.engine.faults import Faults
 from gateway.fix.connection import Connection, Host
 
-# A resend goes on only while less than this waits in the socket's buffer.
+# Output is handed to the socket a little at a time. Behind larger buffers, a slow reader would seem to have stopped.
+MESSAGES_PER_WRITE = 250
+SOCKET_BUFFER_BYTES = 131_072
+# A resend goes on only while less output than this waits.
 RESEND_BUFFER_BYTES = 1_048_576
 # During a silence the socket is read up to this much, as only a socket that is read shows that the client has left.
 SILENT_INPUT_BYTES = 262_144
@@ -45,7 +47,7 @@ class SocketConnection:
         self._is_closing = False
         self._is_paused = False
         self._silent_since: float | None = None
-        # Output that a fault holds back, with the time at which it was made.
+        # Output that waits for the socket or that a fault holds back, with the time at which it was made.
         self._held: deque[tuple[float, bytes]] = deque()
         self._held_bytes = 0
         # Bytes given to the socket, those that the client had taken at the last check, and how long ago it took any.
@@ -98,12 +100,19 @@ class SocketConnection:
         output = self.fix.take_output()
         if self.lost is not None:
             return
+        for start in range(0, len(output), MESSAGES_PER_WRITE):
+            data = "".join(output[start : start + MESSAGES_PER_WRITE]).encode("latin-1")
+            self._held.append((now, data))
+            self._held_bytes += len(data)
         faults = self.client.faults if self.client else None
-        if faults is None and not self._held:
-            if output:
-                self._write("".join(output).encode("latin-1"))
-        else:
-            self._write_late(output, faults or Faults(), now)
+        while self._held and self.socket.get_write_buffer_size() < SOCKET_BUFFER_BYTES:
+            made_at, data = self._held[0]
+            if faults and now < max(made_at + faults.delay_seconds, faults.silent_until):
+                break
+            self._held.popleft()
+            self._held_bytes -= len(data)
+            self._written += len(data)
+            self.socket.write(data)
         if self.fix.should_close and not self._held and not self._is_closing:
             self._is_closing = True
             self.socket.close()
@@ -112,7 +121,8 @@ class SocketConnection:
         """One event, such as a reset or a close, can report on every order at once. A client that reads gets it all."""
         if self.lost is not None:
             return
-        unsent, taken = self.unsent_bytes, self._written - self.socket.get_write_buffer_size()
+        unsent, in_socket = self.unsent_bytes, self.socket.get_write_buffer_size()
+        taken = self._written - in_socket
         if taken > self._taken or not (unsent or self._is_closing):
             self._unread_seconds = 0
         else:
@@ -123,22 +133,8 @@ class SocketConnection:
             self.cut(f"the client reads too slowly: {limits.exceeded('MAX_BACKLOG_BYTES')}")
         elif has_stopped and unsent > limits.MAX_UNSENT_BYTES:
             self.cut(f"the client has stopped reading: {limits.exceeded('MAX_UNSENT_BYTES')}")
-        elif has_stopped and self._is_closing:
+        elif has_stopped and (self._is_closing or (self.fix.should_close and in_socket)):
             self.cut("the client did not take its last messages")
-
-    def _write(self, data: bytes) -> None:
-        self._written += len(data)
-        self.socket.write(data)
-
-    def _write_late(self, output: list[str], faults: Faults, now: float) -> None:
-        if output:
-            data = "".join(output).encode("latin-1")
-            self._held.append((now, data))
-            self._held_bytes += len(data)
-        while self._held and now >= max(self._held[0][0] + faults.delay_seconds, faults.silent_until):
-            _, data = self._held.popleft()
-            self._held_bytes -= len(data)
-            self._write(data)
 
     def _pause(self, paused: bool) -> None:
         if paused != self._is_paused and self.lost is None and not self._is_closing:

@@ -3,6 +3,7 @@
 import pytest
 
 from gateway import limits
+from gateway.network import connection
 
 ORDERS = 40
 REPORT_BYTES = 200  # at least
@@ -65,3 +66,16 @@ def test_a_reader_that_falls_too_far_behind_is_cut_off(rig, client, monkeypatch)
     rig.api("POST", "/reset")
     read_slowly(rig, client)
     assert "MAX_BACKLOG_BYTES" in client.connection.lost
+
+
+def test_a_socket_is_handed_little_at_a_time_and_closed_only_after_the_last(rig, client, monkeypatch):
+    """What a TLS transport has taken can no longer be watched, and it gives a closing socket only so long."""
+    monkeypatch.setattr(connection, "MESSAGES_PER_WRITE", 2)
+    monkeypatch.setattr(connection, "SOCKET_BUFFER_BYTES", 3 * REPORT_BYTES)
+    unread_at_close = []
+    client.socket.close = lambda: unread_at_close.append(len(client.socket.written))
+    rig.api("POST", "/reset", {"reset_sessions": True})
+    assert len(client.socket.written) < 10 * REPORT_BYTES
+    arrived = read_slowly(rig, client)
+    assert (arrived.count(b"\x01150=4\x01"), arrived.count(b"\x0135=5\x01")) == (ORDERS, 1)
+    assert unread_at_close[0] < 10 * REPORT_BYTES
