@@ -82,4 +82,4 @@ $(VENV)/development: requirements-dev.txt $(VENV)/runtime
 	@touch $@
 
 clean:
-	rm -rf $(VENV) .venv-* .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(TOOLS) .venv-python* .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -51,8 +51,8 @@ class CoreFault(Exception):
 class Engine:
     def __init__(self, venue: Venue, store: Store, now: float, opening: Opening = RESUME) -> None:
         """Loads or founds the market. `now` is `steady_time()`, here and everywhere in the gateway."""
-        self.origins = Origins(store.archive)
-        self.venue = venue = self.origins.admit(venue)
+        self.origins = Origins(store.archive, venue)
+        self.venue = venue = self.origins.venue
         if opening.insists_on_start:
             refuse_earlier_start(venue, store)
         self.store = store

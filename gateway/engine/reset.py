@@ -30,6 +30,6 @@ def reset_market(engine: Engine, start: int | None, rules: Edition | None, reset
     first_message_id = engine.store.messages.last_id + 1
     engine.restart_market(start, rules or first_rules, keeps_subscriptions=not reset_sessions)
     origins.note_market(first_start, first_rules)
-    origins.overrule()
+    origins.note_reset()
     origins.save()
     engine.archive.save_simulation_state(FIRST_MESSAGE_ID, str(first_message_id))

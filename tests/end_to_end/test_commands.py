@@ -189,7 +189,7 @@ def test_ctrl_c_logs_clients_out_and_a_restart_cannot_go_back(tmp_path):
     folder.mkdir()
     (tmp_path / "exchange.db").rename(folder / "exchange.db")
     before = contents(folder)
-    will_not_serve(folder, "09:01:00.*later than the start", "--start", "2026-12-21T09:00")
+    will_not_serve(folder, "09:01:00.*later than the start", "--start", "2026-12-21T09:00:30")
     assert contents(folder) == before
     with ExchangeProcess(folder, "--start", "2026-12-22T10:00", "--speed", 0, "--no-liquidity") as exchange:
         state = exchange.api("GET", "/status")

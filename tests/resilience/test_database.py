@@ -205,6 +205,13 @@ def test_the_same_command_line_resumes_a_market_that_was_reset_and_fresh_begins_
         assert (status["time"][:16], status["rules"]) == expected
 
 
+def test_the_same_command_line_resumes_a_market_whose_clock_has_moved_on(serve):
+    exchange = serve(*START)
+    exchange.api("POST", "/clock", {"to": "2026-12-21T10:00"})
+    exchange.kill()
+    assert serve(*START).api("GET", "/status")["time"] == "2026-12-21T10:00:00+08:00"
+
+
 def _can_trace():
     return shutil.which("strace") and not subprocess.run(["strace", "true"], capture_output=True).returncode
 

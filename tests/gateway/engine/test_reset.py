@@ -95,9 +95,18 @@ def test_what_a_flag_overruled_in_the_venue_file_is_not_applied_at_a_restart_wit
     assert (rig.market.now, rig.market.rulebook.edition) == (parse_time("2026-12-01T09:00"), "base")
 
 
-def test_a_reset_that_an_earlier_release_made_is_not_undone(make_rig):
-    rig = make_rig(VENUE)
+@pytest.mark.parametrize(("in_file", "flag"), [(START, START), (START, "2026-12-10T09:00"), ("now", None)])
+def test_a_reset_that_an_earlier_release_made_is_not_undone(make_rig, in_file, flag):
+    rig = make_rig(VENUE.replace(START, in_file), market={"start": flag})
     reset(rig, "2026-12-01T09:00", "base")
     rig.do(lambda: rig.assembly.store.connection.execute("DELETE FROM simulation WHERE name = 'given_origins'"))
     rig.restart()
     assert (rig.market.now, rig.market.rulebook.edition) == (parse_time("2026-12-01T09:00"), "base")
+
+
+def test_a_start_of_now_catches_up_at_each_restart_while_there_has_been_no_reset(make_rig):
+    rig = make_rig('[market]\nstart = "now"', market={"start": None})
+    rig.restart()
+    before = parse_time("now")
+    rig.restart()
+    assert rig.engine.target_time >= before
