@@ -20,7 +20,8 @@ signal.signal(signal.SIGUSR1, lambda *_: os._exit({status}))
 oms = subprocess.Popen(["sleep", "100"], {options})
 sys.stdin.readline()
 print("pids", os.getpid(), oms.pid, file=sys.stderr, flush=True)
-time.sleep(100)
+for _ in range(1000):
+    time.sleep(0.1)  # a signal that comes just before a sleep is handled only after it
 """
 
 
