@@ -52,7 +52,7 @@ class Engine:
     def __init__(self, venue: Venue, store: Store, now: float, opening: Opening = RESUME) -> None:
         """Loads or founds the market. `now` is `steady_time()`, here and everywhere in the gateway."""
         self.origins = Origins(store.archive, venue)
-        self.venue = venue = self.origins.venue
+        self.venue, venue = venue, self.origins.venue_to_apply
         if opening.insists_on_start:
             refuse_earlier_start(venue, store)
         self.store = store

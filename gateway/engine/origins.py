@@ -40,8 +40,8 @@ class Origins:
         repeated = {key: value for key, value in wanted.items() if value in earlier}
         for key, value in repeated.items():
             log.info("the database has had the %s %s before, and resumes as it was", key, value)
-        # The venue without what is repeated.
-        self.venue = venue.model_copy(update={"market": venue.market.model_copy(update=dict.fromkeys(repeated))})
+        market_to_apply = venue.market.model_copy(update=dict.fromkeys(repeated))
+        self.venue_to_apply = venue.model_copy(update={"market": market_to_apply})
         self._wanted = set(wanted.values())
         self._given = earlier | (set(in_file.values()) - self._wanted) | (self._wanted - {_NOW})
 

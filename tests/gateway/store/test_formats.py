@@ -154,3 +154,11 @@ def test_the_docs_name_every_table():
     schema = Path(database.__file__).with_name("schema.sql").read_text()
     page = "".join((FIXTURES.parents[1] / "docs" / name).read_text() for name in ("database.md", "maintaining.md"))
     assert [table for table in re.findall(r"CREATE TABLE (\w+)", schema) if f"`{table}`" not in page] == []
+
+
+def test_a_reset_of_format_1_goes_to_the_venue_files_start_however_often_it_has_restarted(tmp_path):
+    """That format did not keep its first market's start."""
+    shutil.copy(FIXTURES / "format-1.db", tmp_path / "exchange.db")
+    with closing(Rig(tmp_path, f'[market]\nstart = "2026-12-14T10:00"\n{VENUE}', market={"start": None})) as rig:
+        rig.restart()
+        assert rig.api("POST", "/reset")["time"] == "2026-12-14T10:00:00+08:00"
