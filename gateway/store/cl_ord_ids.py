@@ -55,9 +55,7 @@ class ClOrdIds:
 
     def claim(self, scope: Scope, cl_ord_id: str, trading_day: str) -> bool:
         """Take a ClOrdID for this trading day. False if it has been used already. It names no order yet."""
-        if trading_day > self._today.trading_day:
-            self._begin_day(trading_day)
-        scope_id, cl_ord_id = self._scope_ids.get(scope) or self._add_scope(scope), _kept_form(cl_ord_id)
+        scope_id, cl_ord_id = self._enter(scope, trading_day), _kept_form(cl_ord_id)
         used = self._today.order_ids[scope_id]
         if cl_ord_id in used:
             return False
@@ -81,9 +79,8 @@ class ClOrdIds:
 
     def used_on(self, scope: Scope, trading_day: str) -> Collection[str]:
         """It is the same object for as long as the same IDs are in use, and grows as more are claimed."""
-        if trading_day > self._today.trading_day:
-            self._begin_day(trading_day)
-        return self._today.order_ids[self._scope_ids.get(scope) or self._add_scope(scope)]
+        scope_id = self._enter(scope, trading_day)
+        return self._today.order_ids[scope_id]
 
     def save(self) -> int:
         """Returns the message ID in the last row that it wrote, or 0."""
@@ -112,6 +109,12 @@ class ClOrdIds:
         self._insert(self._unwritten)
         self._unwritten.clear()
         return message_id
+
+    def _enter(self, scope: Scope, trading_day: str) -> int:
+        """Begins the day and adds the scope, if they are new. Returns the scope's ID."""
+        if trading_day > self._today.trading_day:
+            self._begin_day(trading_day)
+        return self._scope_ids.get(scope) or self._add_scope(scope)
 
     def _add_scope(self, scope: Scope) -> int:
         scope_id = self._scope_ids[scope] = max(self._scope_ids.values(), default=0) + 1

@@ -111,8 +111,7 @@ class MarketWriter:
     def _note_amendment(self, event: TradeAmended) -> None:
         self._cold_rows.setdefault(_PUT_TRADE, []).append(rows.trade_row(event.trade))
         if event.trade.kind == "negotiated":
-            self.flush()
-            self._sql.execute(_FOLLOW_TRADE, (event.trade.id,))
+            self._cold_rows.setdefault(_FOLLOW_TRADE, []).append((event.trade.id,))
 
     def _note_block(self, event: NegotiationChanged) -> None:
         block = event.negotiation
